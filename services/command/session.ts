@@ -15,7 +15,6 @@ import type { Project } from '../client/project.js';
 import { notInBundle } from '../client/project.js';
 import { Area, areaHolding } from '../workspace/area/area.js';
 import type { AreaState } from '../workspace/area/area-state.js';
-import { writeContents } from '../workspace/area/disk.js';
 import type { Host } from '../workspace/area/host.js';
 import { awaitCheckout, hold, isUnsettled, release } from '../workspace/checkout/hold.js';
 import type { Catalog } from './catalog.js';
@@ -195,15 +194,9 @@ export class Session {
   }
 
   private async openRemote(connection: Connection, which: SiteCalls['resolve'][0]): Promise<Project> {
-    const { RemoteProject } = await import('../client/remote-project.js');
-    const { home, say } = this.call;
+    const { openRemote } = await import('./open-remote.js');
     const named = CHANGE_NAME.exec(String(await this.changeName()))?.[3];
-    return RemoteProject.open(
-      connection,
-      which,
-      { home, say, writeFile: (directory, path, contents) => writeContents(directory, path, 'plain', contents) },
-      named ?? this.area?.state.change ?? undefined,
-    );
+    return openRemote(this.call, connection, which, named ?? this.area?.state.change ?? undefined);
   }
 
   project(): Promise<Project> {

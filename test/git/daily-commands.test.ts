@@ -87,6 +87,13 @@ test('a started change goes with a new branch, and is the one that its push upda
   expect(await sh(`aegis switch --baseline; aegis abandon -c ${number}aegis list changes`)).not.toContain('Other');
 });
 
+test('a new branch holds no change, even while an empty one is open at the same commit', async () => {
+  const { sh } = await cloned();
+  await site.sh('cd own; aegis start Empty');
+  expect(await sh(`git switch -qc fresh; ${NUMBER}`)).toBe('null\n');
+  await site.sh('cd own; aegis abandon');
+});
+
 test('what git took off the disk, what was only staged, and the commits of main can all be had again', async () => {
   const { cwd, sh, listed } = await cloned();
   await sh('aegis start Reset; echo recorded >> a; aegis save; git reset -q --hard');
@@ -156,4 +163,15 @@ test('a directory that init made is left as it is, even with a remote of ours', 
   const script = `cd own; aegis update; git init -q; git remote add origin aegis::tally; git add -A; git commit -qm Own
     aegis start Own >&2; echo own >> a; ${FINISH}; git status --porcelain; git log --all --format=%s`;
   expect(await site.sh(script)).toBe(' M a\nOwn\n');
+});
+
+test('a clone of a remote site works while that is out of reach, and a later push is not undone', async () => {
+  const env = { AEGIS_PATH: `${site.root}/bo-home`, AEGIS_USER: '' };
+  const invitation = /aegis1_\S+/.exec(await site.sh('aegis -nd bo -p tally; aegis site invite --user bo'));
+  await site.sh(`aegis login ${invitation}; git clone -q aegis::tally bo; cd bo; aegis start Offline`, { env });
+  const sh = (script: string) => site.sh(script, { env, cwd: `${site.root}/bo` });
+  await site.sh('aegis site stop');
+  await sh('echo older >> a; echo unwanted >> b; aegis save; aegis restore b; echo newer >> a; git commit -qam Newer');
+  await site.sh('aegis site start');
+  expect(await sh('git push -q; aegis save; git status --porcelain; tail -1 a')).toBe('newer\n');
 });

@@ -36,10 +36,11 @@ export class Pusher {
 
   constructor(
     private readonly project: Project,
-    { env, home }: Setting,
+    private readonly setting: Setting,
     private readonly remote: string,
     private readonly options: Options,
   ) {
+    const { env, home } = setting;
     this.clone = Clone.at(resolve(env.GIT_DIR ?? '.git'), env);
     this.held = changeHeldAround(home, process.cwd());
   }
@@ -69,7 +70,18 @@ export class Pusher {
     return values;
   }
 
+  /** What was recorded while the site was out of reach is older than this push, and must not replace it later. */
+  private async sendWaiting(): Promise<void> {
+    const { connection, id, branch } = this.project;
+    if (this.held === undefined || connection.endpoint.embedded) return;
+    await (await import('../../command/open-remote.js')).openRemote(this.setting, connection, {
+      project: id,
+      branch: branch.id,
+    });
+  }
+
   async list(): Promise<string[]> {
+    await this.sendWaiting();
     const [{ format, refs }, values] = await Promise.all([listRefs(this.project), this.listedTopics()]);
     const pushable = refs.filter(({ name }) => /^refs\/(heads|tags)\//.test(name));
     return [

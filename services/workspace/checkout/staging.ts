@@ -54,7 +54,11 @@ async function applyAttributes(
 }
 
 /** Stages each step's file under the step's index, and returns the paths whose contents have been erased. */
-export async function stage(area: Area, project: Project, steps: readonly PlannedStep[]): Promise<Set<string>> {
+export async function stage(area: Area, project: Project, planned: readonly PlannedStep[]): Promise<Set<string>> {
+  const steps =
+    area.state.clone && project.isOffline
+      ? (await import('./git-contents.js')).withContentsFromGit(area, planned)
+      : planned;
   const writes = steps.flatMap(({ path, write }, index): Write[] =>
     write
       ? [{ path, source: write, name: stagedPath(index), staged: fullPath(area.directory, stagedPath(index)) }]

@@ -42,7 +42,9 @@ async function pushedFrom(clone: Clone, project: Project, head: Head): Promise<C
   // A new branch at the tip of another is for new work.
   const hasOtherBranch = (change: ChangeView): boolean =>
     isOwn(change) && isTopic(clone, head.branch) && clone.git.tipOf(topicOf(change) ?? '') !== undefined;
-  const byCommit = changes.filter(({ commit }) => commit === head.commit).map(({ change }) => change);
+  const byCommit = changes
+    .filter(({ commit, base }) => commit === head.commit && commit !== base)
+    .map(({ change }) => change);
   return firstOpen(project, byCommit, (change) => !hasOtherBranch(change));
 }
 

@@ -79,9 +79,9 @@ export class GitDay extends Day {
   }
 
   async readSite() {
- await super.readSite();
- if (this.baselines.at(-1) !== this.baseline.files) this.baselines.push(this.baseline.files);
- }
+    await super.readSite();
+    if (this.baselines.at(-1) !== this.baseline.files) this.baselines.push(this.baseline.files);
+  }
 
   commit() {
     return this.git('add', '-A') && this.git('commit', '-qm', 'Work');
@@ -194,7 +194,8 @@ export class GitDay extends Day {
     const disk = readTree(this.clone);
     // A branch may still have commits whose work has landed in others.
     const committed = linesOf(this.ask('diff', '--name-only', '--no-renames', base, 'HEAD'));
-    const hasLanded = (path) => committed.includes(path) && this.baselines.some((files) => files.get(path) === disk.get(path));
+    const hasLanded = (path) =>
+      committed.includes(path) && this.baselines.some((files) => files.get(path) === disk.get(path));
     const onlyInGit = inGit.filter((path) => !recorded.has(path) && !edited.has(path) && !hasLanded(path));
     const onlyOurs = pathsOf(unrecorded).filter((path) => !inGit.includes(path) && !recorded.has(path));
     if (conflicts.length > 0 || state === 'completed') return;

@@ -51,6 +51,12 @@ export class Plumbing {
     return status === 0 ? text : undefined;
   }
 
+  /** Undefined if the commit has no such file. */
+  contentsAt(commit: string, path: string): Buffer | undefined {
+    const { status, stdout } = this.spawn(['cat-file', 'blob', `${commit}:${path}`], {});
+    return status === 0 ? stdout : undefined;
+  }
+
   lines(args: readonly string[]): string[] {
     return this.run(args).split('\n').filter(Boolean);
   }
