@@ -65,6 +65,18 @@ test('every commit, branch and tag of a fresh clone comes back with its id', asy
   await site.sh('aegis audit verify -p odd');
 });
 
+test('a peer has the same ids, also at empty commits and at those that two branches share', async () => {
+  await site.sh(`git init -q empty; cd empty; echo a > a; git add a; git commit -qm One; git commit -qm Empty --allow-empty
+    git tag light; git tag -am Heavy heavy; git branch still; git checkout -qb one; git commit -qm Shared --allow-empty
+    git branch two; echo b > a; git commit -qam Own; git checkout -q main; echo c > a; git commit -qam Last
+    aegis git import . -p empty`);
+  const peer = gitSite();
+  const invitation = (await site.sh('aegis site invite --peer -p empty --trust')).trim();
+  await peer.sh(`aegis peer add ${invitation} --trust; aegis peer sync -p empty`);
+  for (const each of [site, peer]) expect(await refsOf(each, 'aegis::empty')).toBe(await refsOf(site, 'empty'));
+  await peer.sh(`aegis git import ${site.root}/empty -p empty`);
+});
+
 test('a SHA-256 history comes back too', async () => {
   await site.sh(`git init -q --object-format=sha256 long; cd long; echo a > a; git add a; git commit -qm One
     git checkout -qb side; git mv a b; git commit -qm Two; git checkout -q main; git merge -q --no-ff --no-edit side

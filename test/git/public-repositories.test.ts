@@ -4,7 +4,6 @@ import type { TestSite } from '../support/site.js';
 import { gitSite, refsOf } from './mirrored.js';
 
 const REPOSITORIES = process.env.GIT_REPOSITORIES?.split(':') ?? [];
-const MINUTES = 60_000;
 
 /** Old histories have objects that git finds fault with. Those must come back with the same faults, and no others. */
 async function faultsOf(site: TestSite, repository: string) {
@@ -19,14 +18,14 @@ test.skipIf(REPOSITORIES.length === 0).each(REPOSITORIES.length > 0 ? REPOSITORI
     const peer = gitSite();
     await site.sh(`git clone -q --bare --no-local '${repository}' source.git; aegis git import source.git -p p`);
     const refs = await refsOf(site, 'source.git');
-    await peer.sh(`aegis peer add ${(await site.sh('aegis site invite --peer -p p --trust')).trim()} --trust`);
-    const served = () => refsOf(peer, 'aegis::p').catch(String);
-    await expect.poll(served, { timeout: 5 * MINUTES, interval: 10_000 }).toBe(refs);
+    await peer.sh(
+      `aegis peer add ${(await site.sh('aegis site invite --peer -p p --trust')).trim()} --trust; aegis peer sync -p p`,
+    );
     for (const each of [site, peer]) {
       await each.sh('git clone -q --mirror aegis::p back.git');
       expect(await refsOf(each, 'back.git')).toBe(refs);
       expect(await faultsOf(each, 'back.git')).toEqual(await faultsOf(site, 'source.git'));
     }
   },
-  10 * MINUTES,
+  600_000,
 );

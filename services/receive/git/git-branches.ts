@@ -8,6 +8,7 @@ import { derivedSalt } from '../../../events/text-blob.js';
 import { Refused } from '../../../protocols/api/explain.js';
 import type { BranchView } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
+import type { Place } from './held-line.js';
 import type { Intake } from './intake.js';
 import { lfsFilesOf } from './lfs.js';
 
@@ -63,6 +64,14 @@ async function openBranch(parent: Project, name: string, fromDelta: number): Pro
   return parent.on(branch);
 }
 
+/** A branch that ends on an empty commit of its parent takes that as its own, or peers would show it before that commit. */
+function forkOf(line: readonly string[], deltas: ReadonlyMap<string | undefined, Place>): number {
+  const last = line.findLastIndex((id) => deltas.get(id)?.delta);
+  const first = deltas.get(line.at(-1))?.firstAlike;
+  const alike = first ? line.findLastIndex((id) => deltas.get(id)?.delta === first) : -1;
+  return alike === -1 ? last : alike;
+}
+
 export interface ImportedBranch {
   readonly project: Project;
   readonly gitBranch: string;
@@ -78,13 +87,13 @@ export async function importNewBranches(
   if (tips.size === 0) return [];
   const { graph, git, warnings } = intake;
   const own = (await intake.lines.of(parent)).filter(({ branch }) => branch === parent.branch.id);
-  const deltas = new Map(own.map(({ commit, delta }) => [commit, delta]));
+  const deltas = new Map(own.map((place) => [place.commit, place]));
   const imported: ImportedBranch[] = [];
   for (const [gitBranch, tip] of tips) {
     const name = HEADS + gitBranch;
     const line = graph.firstParentLine(tip);
-    const fork = line.findLastIndex((id) => deltas.get(id));
-    const fromDelta = deltas.get(line[fork] ?? '');
+    const fork = forkOf(line, deltas);
+    const fromDelta = deltas.get(line[fork] ?? '')?.delta;
     if (!GIT_REF.test(name)) warnings.add('bad-names', name);
     else if (!fromDelta || (await lfsFilesOf(git, tip)).length > 0) {
       await intake.keep(parent, [tip]);

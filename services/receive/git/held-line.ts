@@ -1,5 +1,6 @@
 // The deltas that lead to a branch's baseline, each with the git commit that it came from.
 import { COMMIT_ATTRIBUTE, uuidOfCommit } from '../../../events/git/commit-uuid.js';
+import type { Hash } from '../../../events/hash.js';
 import { attributeOf } from '../../../events/history/revision.js';
 import type { BranchId } from '../../../events/ids.js';
 import type { ChangeSummary, DeltaView } from '../../../protocols/api/views.js';
@@ -14,6 +15,8 @@ export interface Place {
   readonly delta: number | null;
   readonly record: number;
   readonly names: readonly string[];
+  /** The first of the branch's deltas with the same tree. Peers put a name or a pinned branch there. */
+  readonly firstAlike: number | null;
   /** The commit that it was imported or synced from. */
   readonly joined: string | undefined;
   /** Its commit in git's view. Undefined if it has none, or if only the view can tell and has not been asked. */
@@ -48,11 +51,14 @@ export class HeldLines {
     const above = ancestors[0] ? await this.unviewed(await project.on(ancestors[0].id)) : [];
     const places = above.filter(({ record }) => pinnedAt === null || record <= pinnedAt);
     let isPlain = (places.length === 0 || pinnedAt !== null) && places.every(({ commit }) => commit);
-    for (const { number, record, names, changes } of await ownDeltas(project)) {
+    const firstOfTree = new Map<Hash, number>();
+    for (const { number, record, names, tree, changes } of await ownDeltas(project)) {
+      const firstAlike = firstOfTree.get(tree) ?? number;
+      firstOfTree.set(tree, firstAlike);
       const lead = changes.at(-1);
       const joined = lead && joinedCommitOf(lead);
       isPlain &&= joined !== undefined && changes.length === 1 && lead?.pastDate !== undefined;
-      places.push({ branch, delta: number, record, names, joined, commit: isPlain ? joined : undefined });
+      places.push({ branch, delta: number, record, names, firstAlike, joined, commit: isPlain ? joined : undefined });
     }
     this.lines.set(branch, places);
     return places;
@@ -64,7 +70,16 @@ export class HeldLines {
     const steps = await gitStepsOf(project);
     const byRecord = new Map(places.map((place): [number, Place] => [place.record, { ...place, commit: undefined }]));
     for (const { branch, delta, record, commit, joined } of steps)
-      byRecord.set(record, { branch, delta, record, names: [], joined, ...byRecord.get(record), commit });
+      byRecord.set(record, {
+        branch,
+        delta,
+        record,
+        names: [],
+        firstAlike: delta,
+        joined,
+        ...byRecord.get(record),
+        commit,
+      });
     return [...byRecord.values()].sort((left, right) => left.record - right.record);
   }
 

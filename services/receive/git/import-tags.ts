@@ -32,6 +32,10 @@ async function refOf({ git }: Intake, { name, objects, type, id }: PeeledTag): P
   return [ref, [...tags, ...contents]];
 }
 
+/** Whether git sees a lightweight tag on this commit, here and at every peer, if the delta has its name. */
+const isGivenBackByName = ({ commit, branch, delta, firstAlike }: Place, id: string, isNamed: boolean): boolean =>
+  commit === id && delta === firstAlike && (branch === TRUNK || isNamed);
+
 /** `places` has the deltas that tags may name. Where two have one commit, the first gets the name. A tag never moves. */
 export async function importTags(
   intake: Intake,
@@ -55,17 +59,17 @@ export async function importTags(
     const old = recorded.get(ref.name);
     const place = byCommit.get(id);
     const named = byName.get(label);
-    const isNamed = named?.commit === id || named?.joined === id;
+    const isNamed = named !== undefined && named.branch === place?.branch && named.firstAlike === place.firstAlike;
     const isSame = sameData(old, ref);
     const canName = place !== undefined && DELTA_NAME.test(label);
     if (!GIT_REF.test(ref.name)) warnings.add('bad-names', ref.name);
     else if (tag.type === 'tree' || tag.objects.length > MAX_TAG_DEPTH) warnings.add('tree-tags', label);
-    else if (named && !isNamed) moved.push(label);
+    else if (named && !isNamed && named.commit !== id && named.joined !== id) moved.push(label);
     else if (old && !isSame && !isNamed && old.commit !== id) warnings.add('moved-tags', label);
     else {
       if (canName && !named)
         names.push({ type: 'NameDelta', branch: place.branch, delta: place.delta ?? 0, label, overwrite: false });
-      const isOnlyName = canName && !ref.tags && !old && place.commit === id && (place.branch === TRUNK || isNamed);
+      const isOnlyName = canName && !ref.tags && !old && isGivenBackByName(place, id, isNamed);
       // A lightweight copy of a tag does not replace the annotated one.
       if (isSame || isOnlyName || (old?.commit === id && !ref.tags)) continue;
       if (contents.some(({ hash }) => erased.has(hash))) warnings.add('erased', label);

@@ -130,6 +130,7 @@ async function tagsOf({ project, line }: Job, { commits, ids }: Written): Promis
   );
   const recorded = (await project.query('gitRefs', {})).filter(({ name }) => name.startsWith('refs/tags/'));
   return withDeltaNames(
+    commits,
     await new RecordedTargets().of(commits, recorded, false),
     await namedCommits(commits, line.outline.lines, (branch, delta) => steps.get(keyOf(branch, delta))),
   );

@@ -109,17 +109,23 @@ export interface NamedCommit {
   readonly joined?: Target | undefined;
 }
 
-/** A recorded tag stands, unless a delta of that name has another commit: its name was then moved here. */
-export function withDeltaNames(
+/**
+ * A recorded tag stands, unless a delta of that name has other files: its name was then moved here. The commit alone
+ * does not tell, since a peer puts a name on the first delta with the same files.
+ */
+export async function withDeltaNames(
+  { known }: Commits,
   recorded: ReadonlyMap<string, Target>,
   names: readonly NamedCommit[],
-): Map<string, Target> {
+): Promise<Map<string, Target>> {
   const refs = new Map(recorded);
   const moved = new Map<string, Target | null>();
   for (const { name, commit, joined } of names) {
     const ref = `refs/tags/${tagName(name)}`;
     const old = recorded.get(ref);
-    const isSame = old !== undefined && [commit, joined?.id].includes(old.peeled ?? old.id);
+    const tagged = old?.peeled ?? old?.id;
+    const tree = tagged && (await known.get(tagged))?.tree;
+    const isSame = tree !== undefined && (tagged === joined?.id || tree === (await known.get(commit))?.tree);
     if (isSame || !moved.has(ref)) moved.set(ref, isSame ? null : { id: commit });
   }
   for (const [ref, target] of moved) if (target) refs.set(ref, target);

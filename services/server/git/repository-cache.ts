@@ -129,7 +129,7 @@ export class RepositoryCache {
 
   private async otherRefs(commits: Commits, { lines }: GitOutline, recorded: readonly GitRef[]) {
     const targets = await this.targets.of(commits, recorded, !this.lines.hidesImport);
-    return withDeltaNames(targets, await namedCommits(commits, lines, this.lines.finder()));
+    return withDeltaNames(commits, targets, await namedCommits(commits, lines, this.lines.finder()));
   }
 
   private async changeViews(

@@ -1,6 +1,8 @@
 // Finds the completed change that seems to hold a change set's work already. The rules check whether it really does.
+
+import { COMMIT_ATTRIBUTE, uuidOfCommit } from '../../../events/git/commit-uuid.js';
 import type { Hash } from '../../../events/hash.js';
-import { revisionId } from '../../../events/history/revision.js';
+import { attributeOf, revisionId } from '../../../events/history/revision.js';
 import { type ChangeId, isUuid } from '../../../events/ids.js';
 import { allChangesWithUuid } from '../../../events/model/lookups.js';
 import { changes, knownChangeSets, revisionWriters } from '../../../events/model/tables.js';
@@ -51,9 +53,16 @@ export async function holdersOf(
   if (sets.length === 0) return found;
   const trees = await treesByOriginal(log);
   const { state } = log.snapshot();
-  const holderOfUuid = (uuid: string): ChangeId | undefined => {
-    const named = isUuid(uuid) ? allChangesWithUuid(state, uuid) : [];
-    return named.find((change) => change.state === 'completed')?.id ?? trees.get(uuid);
+  const completedWith = (uuid: string) =>
+    isUuid(uuid) ? allChangesWithUuid(state, uuid).filter((change) => change.state === 'completed') : [];
+  const holderOfUuid = (uuid: string): ChangeId | undefined => completedWith(uuid)[0]?.id ?? trees.get(uuid);
+  /** A git commit may be on several branches, and is a delta of each even where it changes nothing. */
+  const isOtherBranchesCommit = async (set: ChangeSet): Promise<boolean> => {
+    const named = completedWith(set.uuid);
+    if (named.length === 0 || set.attributes === null || named.some(({ branch }) => branch === set.branch))
+      return false;
+    const commit = attributeOf({ attributes: await readAttributes(log.content, set.attributes) }, COMMIT_ATTRIBUTE);
+    return commit !== undefined && uuidOfCommit(commit) === set.uuid;
   };
   /** For a baseline of this site that comes back as a change of the site that took it. */
   const holderOfTree = async (set: ChangeSet): Promise<ChangeId | undefined> => {
@@ -63,6 +72,7 @@ export async function holdersOf(
     return mayBeTree ? writerOfAll(state, set) : undefined;
   };
   for (const { id, set } of sets) {
+    if (await isOtherBranchesCommit(set)) continue;
     const holder = holderOfUuid(set.uuid) ?? (await holderOfTree(set));
     if (holder !== undefined) found.set(id, holder);
   }
