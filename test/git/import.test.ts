@@ -77,10 +77,11 @@ test('a peer has the same ids, also at empty commits and at those that two branc
   await peer.sh(`aegis git import ${site.root}/empty -p empty`);
 });
 
-test('a SHA-256 history comes back too', async () => {
+test('a SHA-256 history comes back too, though HEAD was detached at first', async () => {
   await site.sh(`git init -q --object-format=sha256 long; cd long; echo a > a; git add a; git commit -qm One
     git checkout -qb side; git mv a b; git commit -qm Two; git checkout -q main; git merge -q --no-ff --no-edit side
-    git tag -am First v1; aegis git import . -p long`);
+    git tag -am First v1; git checkout -q HEAD~; aegis git import . -p long; git checkout -q main`);
+  expect(await site.sh('aegis git import long -p long')).toContain('Imported 1 commit into project "long"');
   await expectClonedWhole('long', 'long');
   await site.sh('git init -q --bare --object-format=sha256 long.git; aegis git sync long.git -p long');
   expect(await refsOf(site, 'long.git')).toBe(await refsOf(site, 'long'));

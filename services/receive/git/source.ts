@@ -13,7 +13,7 @@ export interface Source {
   /** Reads objects only. */
   readonly git: Git;
   readonly graph: CommitGraph;
-  /** It has no name if it is detached, and no branch is at its commit. */
+  /** It may have no name if it is detached. */
   readonly head: { readonly name: string | undefined; readonly commit: string };
   readonly branches: ReadonlyMap<string, string>;
   readonly tags: readonly PeeledTag[];
@@ -109,7 +109,14 @@ export async function readSource(
   const tagged = tags.flatMap(({ type, id }) => (type === 'commit' ? id : []));
   const graph = await CommitGraph.read(plain, [head.commit, ...branches.values(), ...tagged]);
   warnOfOtherRefs(refs, graph, warnings);
+  // A HEAD that is detached somewhere in the trunk's past asks for the trunk up to there.
+  const isAbove = (name: string) => graph.firstParentLine(branches.get(name) ?? '').includes(head.commit);
+  const name = head.name ?? USUAL_TRUNKS.find(isAbove);
+  if (name !== undefined && head.name === undefined) {
+    branches.set(name, head.commit);
+    warnings.add('detached', name);
+  }
   if (existsSync(await firstLine(repository.git, 'rev-parse', '--path-format=absolute', '--git-path', 'info/grafts')))
     warnings.add('replaced', 'info/grafts');
-  return { git: plain, graph, head, branches, tags };
+  return { git: plain, graph, head: { ...head, name }, branches, tags };
 }

@@ -4,6 +4,7 @@ import { listed } from '../../../protocols/exchange/listed.js';
 const CAUSES = {
   pointers: 'these files are Git LFS pointers, and the contents that they point to were not imported',
   replaced: 'grafts and replace refs were not followed, so each commit has its own parents and files',
+  detached: 'HEAD is detached, so the later commits of this branch were left out',
   'other-refs': 'these refs are neither branches nor tags, and were left out',
   'other-remotes': 'these remote-tracking branches have commits that were left out; --branch REMOTE/NAME brings one in',
   'read-only':

@@ -70,7 +70,8 @@ export class Remote {
     const options = ['--porcelain', '--no-follow-tags', '--recurse-submodules=no'];
     const output: Uint8Array[] = [];
     try {
-      for await (const piece of git(['push', ...options, '--', this.url, ...specs])) output.push(piece);
+      for await (const piece of git(['-c', 'color.remote=never', 'push', ...options, '--', this.url, ...specs]))
+        output.push(piece);
       return [];
     } catch (error) {
       const refused = [...bytesToText(Buffer.concat(output)).matchAll(/^!\t\w+:(\S+)\t(.*)$/gm)];

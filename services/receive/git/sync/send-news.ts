@@ -21,7 +21,8 @@ function isMadeHere(pair: Pair | undefined): boolean {
 export const refusedProblem = ({ ref, why }: PushRefusal): Problem =>
   new Problem(
     `the remote refused ${shown(ref)}: ${why}`,
-    'Let this user push to it there, and sync again. A branch that is checked out takes no push, so use a bare repository.',
+    'Let this user push to it there, and sync again.',
+    'A branch that is checked out takes no push, but "aegis git export" can move it with its work tree.',
   );
 
 /** `here` is the project as it is after the remote's news. Returns how many tags were sent, and what was refused. */
