@@ -154,4 +154,18 @@ describeWithRelease('a project that the first release imported', () => {
     expect(await old.sh(`aegis git import ${directory} -p p`)).toContain('Imported 0 commits into project "p"');
     expect(await refsOf(old, 'aegis::p')).toBe(await refsOf(old, directory));
   });
+
+  test('syncs with its origin, and takes commits that were made on an export', async () => {
+    const old = gitSite();
+    await old.sh(`git clone -q --bare ${awkwardHistory().directory} origin.git; git -C origin.git branch -m main master
+      git -C origin.git branch main side`);
+    const script =
+      'for p in p q; do aegis git import origin.git -p $p; done; aegis git export out -p q; aegis site stop';
+    await old.sh(script, { env: { PATH: `${releaseBin}:${process.env.PATH}` } });
+    await old.sh('aegis git sync origin.git -p p');
+    expect(await old.sh('git ls-remote aegis::p HEAD')).toBe(await old.sh('git ls-remote origin.git HEAD'));
+    await old.sh('git -C out commit -q --allow-empty -m More');
+    expect(await old.sh('aegis git import out -p q')).toContain('Imported 1 commit ');
+    expect(await old.sh('git ls-remote aegis::q HEAD')).toBe(await old.sh('git ls-remote out HEAD'));
+  });
 });

@@ -99,5 +99,21 @@ test('what was erased does not come back, even if this machine forgets the remot
   await site.sh(
     `git clone -q --mirror aegis::erased new.git; git -C new.git push -q --force ${p.remote} 'refs/heads/*'`,
   );
-  expect(await p.sync()).toMatchObject({ state: 'in_step' });
+  await p.changeHere('echo 10 >> a', 'Tell swordfish');
+  expect(await p.sync()).toMatchObject({ state: 'in_step', sent: 1 });
+  await site.sh(`echo swordfish | aegis erase --containing - -p erased --reason Leak; rm -r ${site.home}/git-sync`);
+  expect(await site.refused(p.command('--trust'))).toContain('has another id here now');
+});
+
+test('a local-only file stays as it is, and a late mark stops the sync', async () => {
+  const p = await Mirrored.make(site, 'local');
+  const mark = (path: string) => `aegis add; aegis -file_attributes ${path} local-source-hide=true`;
+  await p.changeHere(`echo mine > own; echo sent > late; ${mark('own')}`);
+  await p.commitThere('echo other > own');
+  expect(await site.refused(p.command('--trust'))).toContain('hidden here: "own"');
+  await p.commitThere('rm own');
+  await p.sync('--trust');
+  expect(await site.sh('aegis copy-file -p local -ind -o - own')).toBe('mine\n');
+  await p.changeHere(`aegis copy-file late; ${mark('late')}`);
+  expect(await site.refused(p.command())).toContain('"late" that is local-only');
 });

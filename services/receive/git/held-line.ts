@@ -4,6 +4,7 @@ import type { Hash } from '../../../events/hash.js';
 import { attributeOf } from '../../../events/history/revision.js';
 import type { BranchId } from '../../../events/ids.js';
 import type { ChangeSummary, DeltaView } from '../../../protocols/api/views.js';
+import type { CommitGraph } from '../../../protocols/git/commit-graph.js';
 import { gitStepsOf } from '../../client/git-view.js';
 import type { Project } from '../../client/project.js';
 
@@ -43,6 +44,8 @@ async function ownDeltas(project: Project): Promise<DeltaView[]> {
 export class HeldLines {
   private readonly lines = new Map<BranchId, Place[]>();
 
+  constructor(private readonly graph: CommitGraph) {}
+
   /** Only the imported commits that the line starts with have a `commit`. */
   async unviewed(project: Project): Promise<readonly Place[]> {
     const { id: branch, ancestors, pinnedAt } = project.branch;
@@ -66,7 +69,8 @@ export class HeldLines {
 
   async of(project: Project): Promise<readonly Place[]> {
     const places = await this.unviewed(project);
-    if (places.every(({ commit }) => commit)) return places;
+    // A repository that lacks them may be an export, in which the view's ids stand for them.
+    if (places.every(({ commit }) => this.graph.has(commit))) return places;
     const steps = await gitStepsOf(project);
     const byRecord = new Map(places.map((place): [number, Place] => [place.record, { ...place, commit: undefined }]));
     for (const { branch, delta, record, commit, joined } of steps)

@@ -21,7 +21,7 @@ const QUERY_IDS = 5000;
 const RECORD_REFS = 1000;
 
 export class Intake {
-  readonly lines = new HeldLines();
+  readonly lines: HeldLines;
   /** How many commits were kept that are no change's. */
   keptCount = 0;
   /** How many commits and refs were sent in any form. */
@@ -35,7 +35,9 @@ export class Intake {
     readonly git: Git,
     readonly graph: CommitGraph,
     readonly warnings: Warnings,
-  ) {}
+  ) {
+    this.lines = new HeldLines(graph);
+  }
 
   get held(): ReadonlySet<string> {
     return this.atSite;
@@ -79,9 +81,11 @@ export class Intake {
 
   /** Keeps what the first release left out of the imported commits that a line starts with. */
   completeLine(project: Project, places: readonly Place[]): Promise<void> {
-    const items = places.flatMap(({ commit, branch }, index) =>
-      this.graph.has(commit) ? this.keepingUpTo(commit, branch === TRUNK, places[index - 1]?.commit) : [],
-    );
+    const items: Item[] = [];
+    for (const [index, { commit, branch }] of places.entries()) {
+      if (!this.graph.has(commit)) break;
+      for (const item of this.keepingUpTo(commit, branch === TRUNK, places[index - 1]?.commit)) items.push(item);
+    }
     return this.send(project, items);
   }
 

@@ -4,6 +4,7 @@ import type { Problem } from '../../../../events/problem.js';
 import type { GitView, HoldUp } from '../../../../protocols/api/git-views.js';
 import type { Project } from '../../../client/project.js';
 import { HEADS } from '../git-branches.js';
+import { joinedCommitOf } from '../held-line.js';
 import type { Side } from './meeting-place.js';
 import type { Waiting } from './offer.js';
 
@@ -13,11 +14,18 @@ export interface Pair {
   /** Its name in git's view, and at the remote. */
   readonly nameHere: string;
   readonly name: string;
-  readonly holdUp: HoldUp | null;
+  holdUp: HoldUp | null;
   received: number;
   sent: number;
   waiting?: Waiting | undefined;
   stop?: Problem | undefined;
+}
+
+/** The first release did not record which git branch it imported. That was HEAD's. */
+async function isUnnamedImport(project: Project): Promise<boolean> {
+  const [first] = await project.query('deltas', { branch: TRUNK, limit: 1 });
+  const refs = await project.query('gitRefs', {});
+  return first?.changes.some(joinedCommitOf) === true && !refs.some(({ branch }) => branch === TRUNK);
 }
 
 /** Branches pair by name. A trunk whose name the remote lacks pairs with its default branch, such as `master`. */
@@ -33,8 +41,16 @@ export async function pairsOf(
   for (const { branch, ref, holdUp } of view.branches) {
     if (project.branch.id !== TRUNK && branch !== project.branch.id) continue;
     const nameHere = ref.slice(HEADS.length);
-    const name = branch === TRUNK && isFree && !there.branches.has(nameHere) ? usual : nameHere;
-    pairs.push({ project: await project.on(branch), nameHere, name, holdUp, received: 0, sent: 0 });
+    const takesUsual =
+      branch === TRUNK && isFree && (!there.branches.has(nameHere) || (await isUnnamedImport(project)));
+    pairs.push({
+      project: await project.on(branch),
+      nameHere,
+      name: takesUsual ? usual : nameHere,
+      holdUp,
+      received: 0,
+      sent: 0,
+    });
   }
   return pairs;
 }

@@ -114,6 +114,9 @@ class Sync {
     if (round === 1 && !(await withholdsAnything(this.project)) && (await completeHistory(meeting))) return false;
     const taken = await takeNews(meeting);
     const here = intake.recordedCount > 0 ? await place.fetchProject() : meeting.here;
+    // What was imported may rest on hidden work.
+    for (const { branch, holdUp } of intake.recordedCount > 0 ? (await gitViewOf(this.project)).branches : [])
+      for (const pair of pairs) if (pair.project.branch.id === branch) pair.holdUp = holdUp;
     const { tags, refusals } = await sendNews(meeting, here, this.remote, place.git);
     this.result = {
       ...this.result,

@@ -1,5 +1,5 @@
 // Finds the remote's commits that would bring back what was erased here, or made local-only.
-import { EMPTY_BLOB, type Hash } from '../../../../events/hash.js';
+import { EMPTY_BLOB, type Hash, sha256 } from '../../../../events/hash.js';
 import { collect } from '../../../../protocols/collect.js';
 import { shown } from '../../../../protocols/exchange/path-checks.js';
 import { parseCommit } from '../../../../protocols/git/commit.js';
@@ -25,19 +25,23 @@ async function localVersions(project: Project): Promise<string[]> {
   return states.filter(({ blob }) => blob !== EMPTY_BLOB).map(({ path, blob }) => version(path, blob));
 }
 
-/** Where each commit sits, and when it was made. Both outlast an erasure of its text or its files. */
-async function positionsOf(git: Git, ids: readonly string[]): Promise<Map<string, string>> {
-  const positions = new Map<string, string>();
+/**
+ * For each commit, the marks by which its rewritten form is known: its parent and dates, with its tree or with its message.
+ * A commit that lost both has an erased or local-only file, which gives it away.
+ */
+async function likenessesOf(git: Git, ids: readonly string[]): Promise<Map<string, string[]>> {
+  const likenesses = new Map<string, string[]>();
   const objects = new GitObjects(git);
   try {
     for await (const { id, stream } of objects.read(ids)) {
-      const { parents, author, committer } = parseCommit(await collect(stream));
-      positions.set(id, `${parents[0]} ${author.seconds} ${committer.seconds}`);
+      const { parents, author, committer, tree, message } = parseCommit(await collect(stream));
+      const position = `${parents[0]} ${author.seconds} ${committer.seconds}`;
+      likenesses.set(id, [`${position} ${tree}`, `${position} ${sha256(message)}`]);
     }
   } finally {
     await objects.close();
   }
-  return positions;
+  return likenesses;
 }
 
 export async function withholdsAnything(project: Project): Promise<boolean> {
@@ -66,9 +70,10 @@ export async function screenTips(
   const erased = new Set((await project.query('erasures', {})).map(({ blob }) => blob));
   const local = new Set(await localVersions(project));
   const joined = new Set((await gitStepsOf(project)).map((step) => step.joined));
-  const rewritten = new Set((await positionsOf(git, unsent)).values());
-  for (const [id, position] of await positionsOf(git, incoming))
-    if (joined.has(id) || rewritten.has(position)) faults.set(id, `commit ${id} has another id here now`);
+  const rewritten = new Set([...(await likenessesOf(git, unsent)).values()].flat());
+  for (const [id, marks] of await likenessesOf(git, incoming))
+    if (joined.has(id) || marks.some((mark) => rewritten.has(mark)))
+      faults.set(id, `commit ${id} has another id here now`);
   const comparisons = incoming.map((id) => ({ id, parent: graph.parentsOf(id)[0] }));
   for (const { commit, path, blob } of await writtenFiles(git, comparisons)) {
     const fate = erased.has(blob) ? 'was erased' : local.has(version(path, blob)) && 'is local-only';
