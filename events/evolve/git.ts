@@ -1,5 +1,6 @@
 // Stores kept git commits and refs, and offers them to peers ahead of the change sets that name them.
 import { sameData } from '../data.js';
+import { attachedNow, leavingWith } from '../git/attached.js';
 import { commitsOfChange, gitRefs, keptCommits, keptCounts } from '../git/tables.js';
 import type { ChangeId } from '../ids.js';
 import type { Occasion } from '../log/machine.js';
@@ -31,19 +32,12 @@ export function evolveGit(
   { n }: Occasion,
 ): void {
   if (event.type === 'GitHistoryKept') return keep(draft, event, n);
-  const { description } = changes.need(draft, event.change);
-  commitsOfChange.set(draft, [event.change], { leaving: event.leaving, description });
+  commitsOfChange.set(draft, [event.change], attachedNow(draft, changes.need(draft, event.change), event.leaving));
 }
 
-/** A commit has its own message, so it stays behind if that was edited out of the change. */
 export function announceCommitsOf(draft: Draft, change: ChangeId, record: number): void {
-  const attached = keptCounts.get(draft) && commitsOfChange.get(draft, change);
-  if (!attached || attached.description !== changes.need(draft, change).description) return;
-  for (let at = 0; at < attached.leaving.length; at += COMMITS_IN_NEWS)
-    announce(draft, record, {
-      kind: 'git',
-      commits: attached.leaving.slice(at, at + COMMITS_IN_NEWS),
-      refs: [],
-      change,
-    });
+  const row = keptCounts.get(draft) && changes.get(draft, change);
+  const leaving = row ? leavingWith(draft, row) : [];
+  for (let at = 0; at < leaving.length; at += COMMITS_IN_NEWS)
+    announce(draft, record, { kind: 'git', commits: leaving.slice(at, at + COMMITS_IN_NEWS), refs: [], change });
 }

@@ -1,7 +1,6 @@
 // Reads from a project's state what `gatesOf` needs, at each point in a change's life.
 
-import { uuidOfCommit } from '../git/commit-uuid.js';
-import { commitsOfChange } from '../git/tables.js';
+import { joinsCommits } from '../git/attached.js';
 import type { Hash } from '../hash.js';
 import { leadsTo } from '../history/ancestry.js';
 import { headsOn, policyOn } from '../history/baseline.js';
@@ -60,9 +59,6 @@ function branchInput(state: State, change: Change, files: readonly ChangeFile[])
   );
   return { openChanges: counters.need(state, change.child).open, pathsBehind: behind.map(({ path }) => path) };
 }
-
-const joinsCommits = (state: State, { id, uuid }: Change): boolean =>
-  commitsOfChange.get(state, id)?.leaving.some((commit) => uuidOfCommit(commit) === uuid) === true;
 
 function filesInput(state: State, change: Change, files: readonly ChangeFile[]): FilesInput {
   const draft = scratchOn(state);

@@ -1,5 +1,6 @@
 // The tables of kept git commits and refs.
 import type { GitRef, KeptCommit } from '../commands/git.js';
+import type { Hash } from '../hash.js';
 import type { ChangeId } from '../ids.js';
 import type { TextRef } from '../model/types.js';
 import type { PublicKey } from '../signing.js';
@@ -25,11 +26,15 @@ export interface RefRow extends Source {
 
 export const keptCommits = table<[id: string], KeptRow>('git-commit');
 export const gitRefs = listedTable<[name: string], RefRow>('git-ref');
-/** The commits that go to peers with a change, and the description that it had when they were kept. */
-export const commitsOfChange = table<
-  [ChangeId],
-  { readonly leaving: readonly string[]; readonly description: TextRef }
->('git-change');
+export interface Attached {
+  /** The commits that go to peers with the change. */
+  readonly leaving: readonly string[];
+  /** The change as it was when they were kept. */
+  readonly description: TextRef;
+  readonly content: Hash;
+}
+
+export const commitsOfChange = table<[ChangeId], Attached>('git-change');
 /** How many records kept something, and how many of those corrected a commit. */
 export const keptCounts = table<[], { readonly records: number; readonly corrections: number }>('git-count');
 /** The end of a site's trust renames no branch and changes no commit id. */

@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import {
   editedFile,
+  editFiles,
   endDevelop,
   importedFile,
   LOCAL_ONLY,
@@ -154,18 +155,37 @@ describe("a change's commits", () => {
     expect(gitOffered(finished(pushed).after(ADMIN, step('EditChange', { localOnly: true })))).toEqual([]);
   });
 
-  test('leave without its local file', () => {
+  const synced = (past) => past.after(DEV, step('EditChange', { uuid: uuidOfCommit(one.id) }));
+  const both = commit('one', ['key', 'main.c'], { trees: [TEXT] });
+
+  test('stay if its files were edited, unless a sync brought them', () => {
+    const edit = editFiles([newFile('other.c')]);
+    expect(gitOffered(finished(pushed.after(DEV, edit)))).toEqual([]);
+    expect(gitOffered(finished(synced(pushed).after(DEV, edit)))[0].commits).toEqual([one]);
+  });
+
+  test('stay if they have its local file, or leave without it if a sync brought them', () => {
     const files = [newFile('main.c'), newFile('key', 'key', { attributes: LOCAL_ONLY })];
-    const both = commit('one', ['key', 'main.c'], { trees: [TEXT] });
-    expect(
-      gitOffered(
-        finished(
-          staffed()
-            .developing({ files })
-            .after(DEV, push([both])),
-        ),
-      )[0].commits,
-    ).toEqual([one]);
+    const past = staffed()
+      .developing({ files })
+      .after(DEV, push([both]));
+    expect(gitOffered(finished(past))).toEqual([]);
+    expect(gitOffered(finished(synced(past)))[0].commits).toEqual([one]);
+  });
+
+  test('are not touched by a later local file that has one of their names', () => {
+    const past = finished(
+      synced(
+        staffed()
+          .developing()
+          .after(DEV, push([both])),
+      ),
+    );
+    const later = past.developing({
+      change: OTHER_CHANGE,
+      files: [newFile('key', 'mine', { attributes: LOCAL_ONLY })],
+    });
+    expect(gitOffered(later)[0].commits[0].files).toEqual(both.files);
   });
 });
 

@@ -2,6 +2,7 @@
 import type { GitRef, KeptCommit } from '../commands/git.js';
 import type { CommandOf } from '../commands/project.js';
 import { sameData } from '../data.js';
+import { attachedNow } from '../git/attached.js';
 import { commitsOfChange, gitRefs, isDeleted, isVouchedFor, keptCommits, type Source } from '../git/tables.js';
 import { refuse, unless } from '../log/machine.js';
 import { branches, changes } from '../model/tables.js';
@@ -48,7 +49,7 @@ function keepForChange(
   if (change === undefined || change.removed) return refuse({ code: 'not-found', what: 'the change' });
   const onChange = { ...on, change, branch: branches.need(state, change.branch) };
   const commits = newCommits(state, command.commits, { change: id });
-  const isSame = sameData(commitsOfChange.get(state, id), { leaving, description: change.description });
+  const isSame = sameData(commitsOfChange.get(state, id), attachedNow(state, change, leaving));
   return unless<ProjectEvent>(
     [
       change.source !== 'local' && { code: 'is-received' },

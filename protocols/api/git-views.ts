@@ -141,6 +141,7 @@ export interface LineOutline {
 
 export interface GitOutline {
   readonly position: number;
+  readonly format: ObjectFormat;
   /** While this stays the same, no commit changes and none becomes secret. */
   readonly fingerprint: string;
   readonly erasures: number;

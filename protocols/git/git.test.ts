@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { awkwardHistory, scratchRepository } from '../../test/support/scratch-repository.js';
 import { firstParentLine, gitIn, readCommits, tagName } from './index.js';
+import { isRefusedByGit } from './names.js';
 
 test('renames are seen, and old encodings are read', async () => {
   const git = gitIn(awkwardHistory().directory, process.env);
@@ -30,3 +31,17 @@ test('any delta name makes a tag that git allows', () => {
   ])
     git('update-ref', `refs/tags/${tagName(name)}`, blob);
 });
+
+test.each([
+  ['git~1/hooks/x', 'plain', true],
+  ['a/.GIT. /x', 'plain', true],
+  ['a\\.git\\x', 'plain', true],
+  ['.g\u200cit/x', 'plain', true],
+  ['.git::$INDEX_ALLOCATION/x', 'plain', true],
+  ['a/.gitmodules', 'symlink', true],
+  ['.gitmodules/x', 'plain', true],
+  ['.gitmodules', 'plain', false],
+  ['.github/git~10/a.git', 'symlink', false],
+])('whether git refuses %j as %s', (path, mode, isRefused) =>
+  expect(isRefusedByGit({ path, mode, blob: 'x' })).toBe(isRefused),
+);

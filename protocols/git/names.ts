@@ -16,6 +16,20 @@ export function modeFromGit(octal: string): Mode {
   return Number.parseInt(octal, 8) & 0o100 ? 'executable' : 'plain';
 }
 
+/** The characters that macOS ignores in a name. */
+const IGNORED = /[\u200c-\u200f\u202a-\u202e\u206a-\u206f\ufeff]/g;
+const LIKE_DOT_GIT = /(?:^|[/\\])(?:\.git|git~1)[. ]*(?:$|[/\\:])/i;
+const LIKE_MODULES_FILE = /(?:^|[/\\])(?:\.gitmodules|gitmod~[1-4]|gi7eba~[1-9])[. ]*(?:$|:)/i;
+const IN_MODULES_FILE = /(?:^|\/)\.gitmodules\//i;
+
+/** On every system, git refuses what some system takes for `.git`, and a `.gitmodules` that is not a plain file. */
+export function isRefusedByGit({ path, mode, blob }: { path: string; mode: Mode; blob: string | null }): boolean {
+  const name = path.replace(IGNORED, '');
+  const isOddModulesFile =
+    IN_MODULES_FILE.test(name) || ((mode === 'symlink' || mode === 'submodule') && LIKE_MODULES_FILE.test(name));
+  return blob !== null && (LIKE_DOT_GIT.test(name) || isOddModulesFile);
+}
+
 const LETTERS = 'abtnvfr"\\';
 const CHARACTERS = '\x07\b\t\n\v\f\r"\\';
 

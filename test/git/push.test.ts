@@ -129,6 +129,7 @@ describe('what is refused leaves no change', () => {
     ['git push origin $(git commit-tree -p HEAD -m Empty HEAD^{tree}):refs/for/main', 'leaves every file as it was'],
     ['git push origin $(seq 200000 | git commit-tree -p HEAD~ HEAD^{tree}):refs/for/main', 'longer than 1 MB'],
     [withTree(entry('.git')), 'reserved name'],
+    [withTree(entry('git~1')), 'git refuses to check out'],
     [withTree(entry('..')), '".."'],
     [withTree(entry('a'), entry('a')), 'twice'],
     [withTree(entry('a', '1'.repeat(40))), 'lacks object'],

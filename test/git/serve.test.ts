@@ -4,6 +4,7 @@ import { expect, test } from 'vitest';
 import { Peer } from '../replication/sites.js';
 import { scratchRepository } from '../support/scratch-repository.js';
 import { TestSite } from '../support/site.js';
+import { gitSite } from './mirrored.js';
 
 const finish = (brief, script) => `aegis start "${brief}"; ${script}; aefinish --no-new-test None`;
 
@@ -180,4 +181,34 @@ test("erasing a file's version names the merged commits that still have its line
   git('branch', '-D', 'side');
   const said = await site.sh(`aegis git import ${directory} -p p; aegis erase token -p p --reason Leak`);
   expect(said).toMatch(/Erased \w+: token of .*\nSome of its lines are still in \w+: token of git commit \w{12}/);
+});
+
+test('a change that was released twice keeps its place as the log grows', async () => {
+  const { site, work, subjects } = await project();
+  const hide = (value) => `aegis change-attributes -c 12 aeget:inventory:hide=${value}`;
+  await site.sh(
+    `${finish('Hidden', `echo h >h; ${hide(true)}`)}; ${hide(false)}; ${finish('Shown', 'echo x >x')}
+    ${hide(true)}; ${finish('Later', 'echo y >y')}; ${hide(false)}`,
+    work,
+  );
+  const before = await subjects();
+  for (const round of [1, 2, 3]) {
+    await site.sh(`for n in 1 2 3 4; do aegis change-attributes -c 11 note=${round}$n; done`, work);
+    rmSync(join(site.home, 'git'), { recursive: true });
+    expect(await subjects()).toBe(before);
+  }
+});
+
+test('a name that git would not check out is in no commit', async () => {
+  const { site, work, url, subjects } = await project();
+  await site.sh(finish('Odd', "echo x | tee 'git~1' '.git ' plain; ln -s a .gitmodules"), work);
+  expect(await subjects()).toMatch(/^Odd/);
+  expect(await site.sh(`git clone -q ${url} c; git -C c ls-files`)).toBe('a\naegis.conf\ndir/b\nplain\n');
+});
+
+test('an edit of the first change does not change the kind of ids', async () => {
+  const site = gitSite();
+  await site.sh(`git init -q --object-format=sha256 s; cd s; echo a >a; git add a; git commit -qm One
+    aegis git import . -p p; aegis change-attributes -p p -c 10 git:commit=none`);
+  expect(await site.sh('git ls-remote aegis::p HEAD | cut -f1')).toBe(await site.sh('git -C s rev-parse HEAD'));
 });

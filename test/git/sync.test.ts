@@ -25,6 +25,24 @@ test('new commits wait in one change, which follows the remote until someone wor
   await p.expectInStep();
 });
 
+test('the runner takes new commits through the gates, and they keep their ids', async () => {
+  const p = await Mirrored.make(site, 'tried');
+  const config = `echo 'test_command = "sh $file_name"; test_file_pattern = ["*.sh"];' >> aegis.conf`;
+  await p.commitThere(config, 'Configure');
+  await p.sync('--trust');
+  await p.commitThere(`echo 'test -e wanted' > check.sh`, 'Test');
+  const { change } = await p.sync();
+  expect(await site.sh('aeintegratq --try tried')).toContain(`change ${change}: failed its try`);
+  await p.commitThere('touch wanted', 'Mend');
+  const tip = await p.atRemote('rev-parse main');
+  expect(await p.sync()).toMatchObject({ state: 'waiting', change });
+  expect(await site.sh('aeintegratq --try tried')).toContain(`change ${change}: submitted`);
+  await site.sh(`aegis review-pass -p tried -c ${change}; aeintegratq tried`);
+  expect(await p.sync()).toMatchObject({ state: 'in_step', change: null });
+  expect(await p.atRemote('rev-parse main')).toBe(tip);
+  await p.expectInStep();
+});
+
 test('--trust merges, and a conflict is a change to resolve', async () => {
   const p = await Mirrored.make(site, 'trusted');
   await p.changeHere('sed -i s/1/here/ a; aegis move-file b renamed');

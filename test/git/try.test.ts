@@ -57,6 +57,16 @@ test('a change that is out of date is merged, and a conflict is left to git', as
   expect(await site.sh('git fetch -q; git show origin/main:notes.txt')).toMatch(/^I\n[\s\S]*\n6\n/);
 });
 
+test("a lease holds on the runner's merge once that is pulled, and an odd time zone spoils no commit", async () => {
+  const zone = "sed '/^author/s/[-+]....$/+9999/'";
+  const [number] = await site.push(`git switch -qc late origin/main~; ${site.commit('sed -i s/four/4/ notes.txt')}
+    git reset -q $(git cat-file commit HEAD | ${zone} | git hash-object -t commit -w --stdin); git push ${WAIVED} origin late`);
+  await site.queue();
+  const more = `git pull -q --ff-only origin late; git log -1 --format=%p | grep -q ' '; ${site.commit('echo w > w.txt')}`;
+  expect(await site.push(`${more}; git fsck --strict; git push --force-with-lease origin late`)).toEqual([number]);
+  await site.sh('git push -q origin :late');
+});
+
 test('a stack goes from the bottom up, and the whole history passes the audit', async () => {
   const both = `${site.branch('broken', 'echo "if" > greet.sh')}; ${site.commit('echo y > y.txt')}`;
   const [lower, upper] = await site.push(`${both}; git push ${WAIVED} origin HEAD:refs/for/main`);

@@ -59,10 +59,11 @@ export class Pusher {
       if (last === undefined || (last === shown && last !== local)) continue;
       const change = await project.change(summary.id);
       if (last !== shown) {
-        // It differs only by a merge that would be made again. But if git has fetched that, a lease may be on it.
+        // It differs only by a merge that would be made again. But a lease may be on that, once git has fetched it.
         const goesOn = local !== undefined && (await clone.includes([local], last));
         const isOutdone = change.tryStage === undefined && !isFromHere;
-        if (isOutdone || (!goesOn && shown !== undefined && (await clone.has(shown)))) continue;
+        const mayBeLeased = goesOn ? await clone.hasWorkedOn(shown) : shown !== undefined && (await clone.has(shown));
+        if (isOutdone || mayBeLeased) continue;
       }
       // Git would call the same commit up to date, even with a new option.
       values.set(HEADS + topic, last === local && gainsByPush(change) ? UNKNOWN : last);

@@ -8,7 +8,6 @@ import { includesHidden } from '../../command/include-hidden.js';
 import type { Invocation } from '../../command/invocation.js';
 import { Session } from '../../command/session.js';
 import { exportLine } from '../../send/git/export.js';
-import { formatOf } from '../../send/git/line-steps.js';
 import { Repository } from '../../send/git/repository.js';
 
 function directoryArgument(call: Invocation): string {
@@ -26,7 +25,7 @@ export async function gitExport(call: Invocation): Promise<void> {
       'If its work is on a branch, name that. See them: aegis list projects',
     );
   const includeHidden = await includesHidden(call, project);
-  const repository = await Repository.openOrMake(directory, call.env, await formatOf(project));
+  const repository = await Repository.openOrMake(directory, call.env, (await project.query('gitOutline', {})).format);
   const { count, branch, erased, marked, unfit, tags } = await exportLine(project, repository, {
     name: call.value('BRanch'),
     includeHidden,

@@ -61,12 +61,18 @@ export class Commits {
     for (const [index, id] of ids.entries()) this.rows.set(id, rows[index] ?? null);
   }
 
-  async kept(id: string, { record, takesLater }: Sight): Promise<KeptView | undefined> {
+  /** It may be part of hidden work. */
+  async rowOf(id: string, { record, takesLater }: Sight): Promise<KeptView | undefined> {
     const row = this.rows.has(id)
       ? this.rows.get(id)
       : (await this.writers.project.query('gitCommits', { ids: [id] }))[0];
     const counts = row && (row.record <= record || (takesLater && row.isVouchedFor));
-    return counts && !row.isHidden ? row : undefined;
+    return counts ? row : undefined;
+  }
+
+  async kept(id: string, sight: Sight): Promise<KeptView | undefined> {
+    const row = await this.rowOf(id, sight);
+    return row?.isHidden ? undefined : row;
   }
 
   async treeWith(base: Commit | undefined, edits: readonly TreeEdit[]): Promise<string> {

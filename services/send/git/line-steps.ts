@@ -1,10 +1,6 @@
 // Reads a branch's own steps, in the order in which they become commits.
-import { COMMIT_ATTRIBUTE } from '../../../events/git/commit-uuid.js';
-import { attributeOf } from '../../../events/history/revision.js';
 import type { BranchId } from '../../../events/ids.js';
-import { TRUNK } from '../../../events/model/types.js';
 import type { LineStep, ShownStep } from '../../../protocols/api/git-views.js';
-import { formatOfId, type ObjectFormat } from '../../../protocols/git/raw-objects.js';
 import type { ReadOnlyProject } from '../../reader/read-only-project.js';
 
 export interface Reading {
@@ -70,11 +66,4 @@ export async function* stepsOf(
     if (step.kind === 'held') return;
   }
   yield* releasedBefore(Number.POSITIVE_INFINITY);
-}
-
-/** A project that began as an import has its repository's kind of ids. */
-export async function formatOf(project: ReadOnlyProject): Promise<ObjectFormat> {
-  const [first] = await project.query('deltas', { branch: TRUNK, limit: 1 });
-  const id = first?.changes[0] && attributeOf(first.changes[0], COMMIT_ATTRIBUTE);
-  return id ? formatOfId(id) : 'sha1';
 }

@@ -16,7 +16,7 @@ export interface Place {
 
 const present = (...commits: (Commit | undefined)[]): Commit[] => commits.filter((commit) => commit !== undefined);
 
-/** A pushed commit is taken only if it says no more than its reviewers saw. */
+/** A pushed commit is taken only if it says no more than its reviewers saw, and then no mark elsewhere touches it. */
 async function pushedCommit(
   commits: Commits,
   step: ShownStep,
@@ -24,8 +24,8 @@ async function pushedCommit(
   tree: string,
   previous: Commit[],
 ): Promise<Commit | undefined> {
-  const row = await commits.kept(claim.id, step);
-  const body = row?.showsText ? await commits.bodyOf(row) : undefined;
+  const row = await commits.rowOf(claim.id, step);
+  const body = row && (await commits.bodyOf(row));
   if (body === undefined || !isWellFormedCommit(body)) return undefined;
   const message = bytesToText(body.subarray(body.indexOf('\n\n') + 2));
   const fits =

@@ -9,7 +9,6 @@ import { messageOf } from '../../../events/problem.js';
 import type { GitOutline } from '../../../protocols/api/git-views.js';
 import { Serial } from '../../platform/serial.js';
 import type { ReadOnlyProject } from '../../reader/read-only-project.js';
-import { formatOf } from '../../send/git/line-steps.js';
 import { say } from '../site/say.js';
 import type { ProjectLog } from '../site/site.js';
 import { makeBareRepository, repack } from './bare-repository.js';
@@ -113,7 +112,7 @@ export class ProjectView {
     await this.forget();
     // The count shows whether it may hold something erased. The UUID keeps out a repack that is still running.
     const directory = join(this.directory, `${outline.erasures}-${randomUUID()}`);
-    const format = await formatOf(project);
+    const { format } = outline;
     await makeBareRepository(directory, format);
     this.cache = new RepositoryCache(directory, { format, fingerprint: outline.fingerprint });
     return this.cache;

@@ -30,7 +30,7 @@ const committerSchema = z.object({ name: z.string(), email: z.string(), time: z.
 
 /** An author is a sender's JSON, which may hold any zone. */
 function signatureOf({ name, email, time, zone }: GitAuthor): Signature {
-  const offsetMinutes = Number.isInteger(zone) && Math.abs(zone ?? 0) <= 2 * MAX_ZONE_MINUTES ? (zone ?? 0) : 0;
+  const offsetMinutes = Number.isInteger(zone) && Math.abs(zone ?? 0) <= MAX_ZONE_MINUTES ? (zone ?? 0) : 0;
   return { name, email, seconds: Math.min(Math.floor(time / 1000), Number.MAX_SAFE_INTEGER), offsetMinutes };
 }
 

@@ -32,6 +32,7 @@ import {
   textOf,
   wasImported,
 } from './commit-text.js';
+import { fitForGit } from './fit-edits.js';
 import { firstDeltaOf, openedAt, trunkHasGitName } from './outline.js';
 
 const PAGE_STEPS = 500;
@@ -129,7 +130,11 @@ async function releaseOf(reader: Reader, list: readonly Change[], made: number):
   const isHiddenAt = async (record: number): Promise<boolean> =>
     (await Promise.all(list.map((change) => isMarkedAt(reader, change, record)))).every(Boolean);
   if (!(await isHiddenAt(made))) return undefined;
-  return firstWhere(made, reader.position, async (record) => !(await isHiddenAt(record)));
+  const isShownAt = async (record: number) => record >= reader.position || !(await isHiddenAt(record));
+  // A mark may have been set and lifted more than once, so the search must not depend on the length of the log.
+  let span = 1;
+  while (!(await isShownAt(made + span))) span *= 2;
+  return firstWhere(made, made + span, isShownAt);
 }
 
 interface Terms {
@@ -179,14 +184,18 @@ async function stepOf(
   }
   const { edits, hider = hiders.find(([, each]) => each)?.[1] } = editsBetween(state, wayOut, from, root);
   if (hider) return { ...place, kind: 'held', holdUp: { delta: (own ?? above)?.number ?? 0, change: hider.number } };
-  if (own) return { ...place, kind: 'shown', edits, ...(await describe(reader, terms, own)) };
+  if (own) {
+    const described = await describe(reader, terms, own);
+    const hasIdAlready = record < terms.raised || described.claim?.kind === 'joined';
+    return { ...place, kind: 'shown', edits: hasIdAlready ? edits : fitForGit(edits), ...described };
+  }
   if (edits.length === 0) return { ...place, kind: 'hidden', isFromGit: false };
   const seconds = Math.floor((timeOfRecord(state, record) ?? 0) / 1000);
   const site = { name: 'aegis', email: 'aegis@users.invalid', seconds, offsetMinutes: 0 };
   return {
     ...place,
     kind: 'shown',
-    edits,
+    edits: fitForGit(edits),
     text: { author: site, committer: site, message: 'Follow the parent branch\n' },
   };
 }

@@ -17,6 +17,7 @@ import { readAttributes, timeOf } from '../changes.js';
 import { openChangesOn, type Queries, type Reader } from '../reader.js';
 import { namedAs } from '../team.js';
 import { claimOf, messageOf, peopleOf, textOf } from './commit-text.js';
+import { fitForGit } from './fit-edits.js';
 
 function editsOf(wayOut: SiteWayOut, files: readonly ChangeFile[]): TreeEdit[] {
   return wayOut.filesOf({ files }).flatMap((file): TreeEdit[] => {
@@ -57,7 +58,7 @@ async function openChange(reader: Reader, wayOut: SiteWayOut, change: Change): P
     below: openParentOf(state, change)?.id ?? null,
     begunAt: (change.history.findLast(ofKind('develop_begin')) ?? change.history[0])?.record ?? 0,
     restsOn: restsOn(state, change, files),
-    edits: editsOf(wayOut, files),
+    edits: fitForGit(editsOf(wayOut, files)),
     text,
     claim: await claimOf(reader, change, true),
   };

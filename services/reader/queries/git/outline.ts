@@ -14,11 +14,14 @@ import {
 } from '../../../../events/model/tables.js';
 import { TRUNK } from '../../../../events/model/types.js';
 import type { State } from '../../../../events/state/store.js';
+import { GitFilter } from '../../../../events/way-out/git-history.js';
 import { rowsOf } from '../../../../projections/rows-of.js';
 import type { DeltaName, LineOutline } from '../../../../protocols/api/git-views.js';
+import { formatOfId, type ObjectFormat } from '../../../../protocols/git/raw-objects.js';
 import { judgedNow } from '../../way-out.js';
 import { erasuresOf } from '../erasures.js';
 import { pageOf, type Queries, type Reader } from '../reader.js';
+import { claimOf } from './commit-text.js';
 
 export const openedAt = (state: State, { change }: Branch): number =>
   changes.get(state, change)?.history[0]?.record ?? 0;
@@ -40,19 +43,30 @@ async function namesOn(reader: Reader, branch: BranchId): Promise<DeltaName[]> {
   );
 }
 
+/** A project that began as an import has its repository's kind of ids. */
+async function formatFrom(reader: Reader, first: Delta | undefined): Promise<ObjectFormat> {
+  const change = first && changes.get(reader.state.at(first.record), first.changes[0]);
+  const claim = change && (await claimOf(reader, change, true));
+  return claim ? formatOfId(claim.id) : 'sha1';
+}
+
 export const outlineQueries: Queries<'gitOutline'> = {
   gitOutline: {
     args: z.strictObject({}),
     async run(reader) {
       const { state, position } = reader;
-      const { withheld } = (await judgedNow(reader.log)).wayOut;
+      const judged = await judgedNow(reader.log);
+      const { withheld } = judged.wayOut;
       const { records = 0, corrections = 0 } = keptCounts.get(state) ?? {};
       const all = (await rowsOf(reader, branches)).map(([, branch]) => branch);
       const lines: LineOutline[] = [];
+      let earliest: Delta | undefined;
       for (const branch of all.sort((left, right) => openedAt(state, left) - openedAt(state, right))) {
         const { id, parent, path, status, pinnedAt } = branch;
         const isHidden = withheld.branches.some((each) => each.branch === id);
-        const forkAt = pinnedAt ?? (await firstDeltaOf(reader, id))?.record ?? null;
+        const first = await firstDeltaOf(reader, id);
+        if (first && first.record < (earliest?.record ?? Infinity)) earliest = first;
+        const forkAt = pinnedAt ?? first?.record ?? null;
         const { delta, root } = tips.need(state, id);
         lines.push({
           branch: id,
@@ -67,8 +81,10 @@ export const outlineQueries: Queries<'gitOutline'> = {
         });
       }
       const erasures = (await erasuresOf(reader)).length;
-      const terms = [withheld, erasures, corrections, await trunkHasGitName(reader)];
-      return { position, fingerprint: sha256(JSON.stringify(terms)), erasures, keptRecords: records, lines };
+      const format = await formatFrom(reader, earliest);
+      const { beforeMarks } = new GitFilter(judged);
+      const terms = [withheld, beforeMarks, erasures, corrections, format, await trunkHasGitName(reader)];
+      return { position, format, fingerprint: sha256(JSON.stringify(terms)), erasures, keptRecords: records, lines };
     },
   },
 };

@@ -8,7 +8,9 @@ import { Problem } from '../../../../events/problem.js';
 import { hasWrittenTest } from '../../../../events/rules/edit-files.js';
 import { MAX_TEXT_BYTES, SALT_BYTES } from '../../../../events/text-blob.js';
 import type { ChangeView, TreeSpec } from '../../../../protocols/api/views.js';
+import { shown } from '../../../../protocols/exchange/path-checks.js';
 import type { CommitText } from '../../../../protocols/git/commit.js';
+import { isRefusedByGit } from '../../../../protocols/git/names.js';
 import type { GitCommit } from '../../../../protocols/git/read-history.js';
 import type { Identified } from '../../../client/commands.js';
 import { specOf } from '../../../reader/trees.js';
@@ -55,11 +57,19 @@ async function checkedCommits(pushing: Pushing, { unlanded }: Ground): Promise<K
   const erased = new Set(
     project.branch.erasures > 0 ? (await project.query('erasures', {})).map(({ blob }) => blob) : [],
   );
-  return uploadCommits(clone.git, unlanded, async (uploads) => {
+  const kept = await uploadCommits(clone.git, unlanded, async (uploads) => {
     if (uploads.some(({ hash }) => erased.has(hash)))
       throw new Problem('its commits hold contents that were erased from the project', rebaseHint(pushing));
     if (!isDryRun) await project.upload(uploads);
   });
+  for (const { id, files } of kept)
+    for (const file of files ?? [])
+      if (isRefusedByGit(file))
+        throw new Problem(
+          `commit ${short(id)} has ${shown(file.path)}, which git refuses to check out`,
+          'Rewrite the history without it.',
+        );
+  return kept;
 }
 
 /** Exemptions that were granted stay, unless the change gains its first test or loses its last. */
@@ -81,14 +91,14 @@ async function record(pushing: Pushing, part: Part, edits: Edits, after: ChangeI
   const id = change?.id ?? newUuid<ChangeId>();
   const { put } = edits;
   await project.upload(edits.uploads);
-  const { fields, keepsOwnTexts } = describePush(project, { ...part, tip: tip.id }, change);
+  const { fields, keepsOwnTexts, hasMessages } = describePush(project, { ...part, tip: tip.id }, change);
   const terms = termsOf(pushing, change, edits);
   const arrival = { ...fields, ...terms, put, after, directory: project.text(''), delivery: null };
   const delivery: Identified =
     typeof target === 'string'
       ? { type: 'DeliverChange', id, branch: project.branch.id, uuid: target, localOnly: false, ...arrival }
       : { type: 'DeliverVersion', change: id, digest: target.digest, isNext: target.files.length > 0, ...arrival };
-  const keeping = keepCommands(kept, { change: id, leaving: isOneCommit ? [tip.id] : [] });
+  const keeping = keepCommands(kept, { change: id, leaving: isOneCommit && hasMessages ? [tip.id] : [] });
   const request = { type: 'RequestTry', change: id, content: contentDigest(put) } as const;
   await project.act('take the push', [delivery, ...keeping, request], change);
   await report(pushing, change ? 'updated' : 'made', await project.change(id));

@@ -35,6 +35,8 @@ export interface Described {
   readonly fields: Description;
   /** Whether new messages were passed over, since the description was written or edited at the site. */
   readonly keepsOwnTexts: boolean;
+  /** Whether the description is the commits' messages. */
+  readonly hasMessages: boolean;
 }
 
 /** `commits` are those whose messages describe the change, oldest first. There is at least one. */
@@ -57,6 +59,7 @@ export function describePush(
       author: commits[0] ? project.text(JSON.stringify(authorOfCommit(commits[0]))) : null,
       cause: change?.cause ?? 'internal_enhancement',
     },
+    hasMessages: description === pushed.description,
     keepsOwnTexts: isEdited && digestOf(pushed) !== last && digestOf(pushed) !== digestOf(change),
   };
 }
