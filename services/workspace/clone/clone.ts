@@ -1,7 +1,7 @@
 // A git clone that is a work area, with the site that it follows.
 import { BRANCH_ATTRIBUTE, COMMIT_ATTRIBUTE } from '../../../events/git/commit-uuid.js';
 import { attributeOf } from '../../../events/history/revision.js';
-import type { BranchId } from '../../../events/ids.js';
+import type { BranchId, ChangeId } from '../../../events/ids.js';
 import { Problem } from '../../../events/problem.js';
 import type { GitView } from '../../../protocols/api/git-views.js';
 import type { ChangeSummary } from '../../../protocols/api/views.js';
@@ -10,7 +10,7 @@ import { gitReaching, gitUrlOf } from '../../client/git-remote.js';
 import { gitViewOf } from '../../client/git-view.js';
 import type { Project } from '../../client/project.js';
 import type { Area } from '../area/area.js';
-import type { CloneState } from '../area/clone-state.js';
+import type { CloneState, Link } from '../area/clone-state.js';
 import { textIfAny } from '../area/git/files.js';
 import { Plumbing, WITHOUT_HOOKS } from '../area/git/plumbing.js';
 import type { Host } from '../area/host.js';
@@ -45,6 +45,11 @@ export class Clone {
   update(fields: Partial<CloneState>): void {
     const clone = { ...this.state, ...fields };
     if (JSON.stringify(clone) !== JSON.stringify(this.state)) this.area.update({ clone });
+  }
+
+  updateLink(change: ChangeId, fields: Partial<Link>): void {
+    const { links, head } = this.state;
+    this.update({ links: { ...links, [change]: { branch: head.branch, ...links[change], ...fields } } });
   }
 
   async view(project: Project): Promise<GitView> {

@@ -3,9 +3,9 @@ import { Problem } from '../../../events/problem.js';
 import { isDeveloperHere } from '../../../protocols/api/people.js';
 import type { ChangeView, TreeSpec } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
-import { filesIn, specOf } from '../../reader/trees.js';
+import { specOf } from '../../reader/trees.js';
 import type { Area } from '../area/area.js';
-import { type Base, type CloneState, type Link, NO_COMMIT } from '../area/clone-state.js';
+import { type CloneState, type Link, NO_COMMIT } from '../area/clone-state.js';
 import { same } from '../area/disk.js';
 import type { Host } from '../area/host.js';
 import type { Contents } from '../area/manifest.js';
@@ -16,8 +16,8 @@ import { baseShowing, baseUnder, offTheLine } from './bases.js';
 import { excludeBeyond, findBeyond, warnOfBeyond } from './beyond.js';
 import { announceTopic, isInAnotherWorkTree, retire } from './branches.js';
 import { Clone } from './clone.js';
-import { treeBelow } from './landed.js';
 import { type StartingPoint, startingPointOf } from './starting-point.js';
+import { type Footing, treeOfBranch, treeUnder } from './tree-under.js';
 import { sourcesAt, versionsAt } from './versions.js';
 
 export interface MoveOptions {
@@ -34,12 +34,6 @@ export interface PlannedMove {
   readonly contents: ReadonlyMap<string, Source | null>;
   /** Call this after the checkout. */
   conclude(): Promise<void>;
-}
-
-/** A branch with commits, and the site's commit under them. */
-interface Footing {
-  readonly tip: string;
-  readonly base: Base;
 }
 
 /** A commit that was made while this command ran is no obstacle. Any other move of HEAD is. */
@@ -60,29 +54,6 @@ async function footingOf(clone: Clone, project: Project, { link, tip }: Starting
   const base = await baseUnder(clone, project, tip, isSameLine ? state.base : undefined);
   if (base === undefined) throw offTheLine(clone, project, `the git branch ${link.branch}`);
   return { tip, base };
-}
-
-/** Whether the change's files were made from this tree's, so that git shows only the change's own edits. */
-async function fits(project: Project, { files }: ChangeView, spec: TreeSpec): Promise<boolean> {
-  const origins = files.flatMap(({ origin }) => origin ?? []);
-  const found = await filesIn(project, spec, { paths: files.flatMap(({ path, origin }) => origin?.path ?? path) });
-  const isTaken = files.some(({ path, origin }) => origin === null && found.has(path));
-  return !isTaken && origins.every((origin) => same(origin, found.get(origin.path)));
-}
-
-/** A change that has not merged the newest baseline stays on the one that it was made from. */
-async function treeUnder(
-  project: Project,
-  change: ChangeView,
-  own: TreeSpec | undefined,
-  { prefersOwn, isRebased }: { prefersOwn: boolean; isRebased: boolean },
-): Promise<TreeSpec> {
-  const isMerged = change.displaced === undefined && change.files.every(({ newer }) => newer === undefined);
-  if (isMerged && !(own && prefersOwn)) return change.base;
-  if (own && (isRebased || project.isOffline || (await fits(project, change, own)))) return own;
-  if (isMerged || project.isOffline) return change.base;
-  const { from } = await project.query('baseDrift', { change: change.id });
-  return own && !(await fits(project, change, from)) ? own : from;
 }
 
 /** As `git pull` would make it. Undefined if git finds a conflict, or is older than 2.38. */
@@ -117,24 +88,6 @@ async function linksOnLeaving(clone: Clone): Promise<CloneState['links']> {
   const committed = [...(await versionsAt(clone, commit, held))];
   const isParked = committed.some(([path, version]) => !same(version, area.manifest.get(path)));
   return { ...state.links, [change]: { branch, ...state.links[change], isParked } };
-}
-
-/** Undefined once the change below is in the baseline, since an older base would lack what this one rests on. */
-async function treeOfBranch(
-  clone: Clone,
-  project: Project,
-  change: ChangeView | undefined,
-  { base, tip }: Footing,
-  { stays, isAhead }: { stays: boolean; isAhead: boolean },
-): Promise<TreeSpec | undefined> {
-  const present = stays && tip === clone.git.head.commit ? clone.area.state.base : undefined;
-  if (!change || (change.after?.open === false && !isAhead && present?.overlay.length !== 0)) return undefined;
-  return treeBelow(
-    clone,
-    project,
-    { root: present?.root ?? base.root, overlay: change.base.overlay },
-    { base, tip, change },
-  );
 }
 
 function staysOnBranch(
@@ -223,6 +176,10 @@ export async function planMove(
     async conclude() {
       excludeBeyond(clone);
       warnOfBeyond(clone, state.beyond);
+      if (options.purpose === 'update' && !options.base && spec.root !== project.branch.root)
+        host.say(
+          'the change has not merged the newest baseline, so the directory stays on the one that it was made from',
+        );
       if (change) await announceTopic(clone, project, change);
     },
   };

@@ -98,10 +98,6 @@ export async function keepWayBack({ host, area, change }: Subject, { put, drop }
 /** Call this once the change has all that is in the directory, and so all that HEAD has. */
 export function noteRecorded({ host, area, change }: Subject): void {
   const clone = new Clone(host, area);
-  const { branch, commit } = clone.git.head;
-  const { links } = clone.state;
-  clone.update({
-    wasReset: undefined,
-    links: { ...links, [change.id]: { branch, ...links[change.id], recorded: commit } },
-  });
+  clone.updateLink(change.id, { recorded: clone.git.head.commit });
+  clone.update({ wasReset: undefined });
 }

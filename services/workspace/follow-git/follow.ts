@@ -80,12 +80,14 @@ async function takeInHead(clone: Clone, here: Project): Promise<void> {
   const holdsSame = hasEnded || (change?.id ?? null) === area.state.change;
   if (!holdsSame || !isSameLine || base.commit !== state.base.commit || state.isUnread || pushed !== undefined)
     return reread(clone, project, { head, base, change, pushed });
-  const link = change && state.links[change.id];
-  const isRelinked = change && head.branch !== state.head.branch;
-  clone.update({
-    head,
-    links: { ...state.links, ...(isRelinked && { [change.id]: { ...link, branch: head.branch, isMade: false } }) },
-  });
+  if (change && head.branch !== state.head.branch) clone.updateLink(change.id, { branch: head.branch, isMade: false });
+  clone.update({ head });
+}
+
+/** Writes the change's files, and any that an interrupted checkout had to skip. HEAD stays where it is. */
+async function refill({ host, area, state }: Clone, project: Project, change: ChangeView | undefined): Promise<void> {
+  const options = { base: area.state.base, state: { clone: state }, theirs: 'recorded', undoable: false };
+  await checkOutChange(host, project, area, change, options);
 }
 
 /**
@@ -93,25 +95,23 @@ async function takeInHead(clone: Clone, here: Project): Promise<void> {
  * command that only reads brings no edits from the site, since git would list them as the user's.
  */
 async function catchUpWith(clone: Clone, project: Project, change: ChangeView, writes: boolean): Promise<void> {
-  const { host, area } = clone;
   const link = clone.state.links[change.id];
   const isDue = link?.isRebased === true && isMine(project, change);
-  if (link?.isParked || (isDue && writes && !isRecordedIn(area, change))) {
-    const state = {
-      clone: { ...clone.state, links: { ...clone.state.links, [change.id]: { ...link, isParked: undefined } } },
-    };
-    await checkOutChange(host, project, area, change, {
-      base: area.state.base,
-      state,
-      theirs: 'recorded',
-      undoable: false,
-    });
+  if (link?.isParked || (isDue && writes && !isRecordedIn(clone.area, change))) {
+    await refill(clone, project, change);
+    clone.updateLink(change.id, { isParked: undefined });
   }
-  if (!isDue || !isRecordedIn(area, change)) return;
+  if (!isDue || !isRecordedIn(clone.area, change)) return;
   await restate(clone, project, change);
-  clone.update({
-    links: { ...clone.state.links, [change.id]: { ...link, isParked: undefined, isRebased: undefined } },
-  });
+  clone.updateLink(change.id, { isRebased: undefined });
+}
+
+/** A reset or a stash also takes back a merge with the baseline that HEAD does not have yet. */
+function noteResets(clone: Clone): void {
+  const log = clone.git.logSince(clone.state.logged);
+  const { change } = clone.area.state;
+  if (/\t(reset|checkout): /.test(log)) clone.update({ wasReset: true });
+  if (change !== null && log.includes('\treset: ')) clone.updateLink(change, { isRebased: true });
 }
 
 function forcedFiles({ area, git, state }: Clone): string[] {
@@ -140,11 +140,13 @@ export async function followGit(
   requireAtRest(git);
   const { logged } = git;
   const hasGitRun = logged !== clone.state.logged;
-  if (/\t(reset|checkout): /.test(git.logSince(clone.state.logged))) clone.update({ wasReset: true });
+  noteResets(clone);
   await takeInHead(clone, await opened.on(area.state.branch));
   const project = await opened.on(area.state.branch);
   const change = await heldChange(project, area);
   if (clone.state.isUnfilled) await fillBeyond(clone, project);
+  else if (area.state.filled === undefined && (area.state.change === null || isOpen(change)))
+    await refill(clone, project, change);
   if (change) await catchUpWith(clone, project, change, writes);
   excludeBeyond(clone);
   await restoreBeyond(clone, project, hasGitRun);

@@ -198,7 +198,8 @@ export class GitDay extends Day {
       committed.includes(path) && this.baselines.some((files) => files.get(path) === disk.get(path));
     const onlyInGit = inGit.filter((path) => !recorded.has(path) && !edited.has(path) && !hasLanded(path));
     const onlyOurs = pathsOf(unrecorded).filter((path) => !inGit.includes(path) && !recorded.has(path));
-    if (conflicts.length > 0 || state === 'completed') return;
+    const isStacked = this.changes.get(this.held.get(this.clone))?.after;
+    if (conflicts.length > 0 || state === 'completed' || isStacked) return;
     this.fail([
       ...onlyInGit.map((path) => `only git lists ${path}`),
       ...onlyOurs.map((path) => `only aegis lists ${path}`),
