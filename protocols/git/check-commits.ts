@@ -1,12 +1,14 @@
 // Checks all that some commits bring, before any of it is recorded: each object against its id, and each path.
 import { Problem } from '../../events/problem.js';
+import { asBuffer } from '../exchange/byte-reader.js';
 import { type CommitLinks, parseLinks } from './commit.js';
 import { GIT_MODES } from './names.js';
-import { GitObjects, objectHash } from './objects.js';
+import { objectHash } from './objects.js';
 import { OddTrees } from './odd-trees.js';
 import { NO_MODE, readRawChanges, refuseBadPath } from './read-history.js';
 import { type Git, gitLines } from './run-git.js';
 
+const NEWLINE = 0x0a;
 const DIRECTORY_MODE = '040000';
 
 export interface CheckedCommits {
@@ -15,32 +17,61 @@ export interface CheckedCommits {
   readonly oddTrees: OddTrees;
 }
 
-/** Gives each object to `take`, apart from blobs, which may be too large to hold. */
+interface OpenObject {
+  readonly id: string;
+  readonly type: string;
+  readonly hash: ReturnType<typeof objectHash>;
+  readonly pieces: Buffer[];
+  unread: number;
+}
+
+const damaged = (fault: string): Problem =>
+  new Problem(fault, 'The repository is damaged. Check it with git fsck, or make a new clone.');
+
+function opened(header: string, wanted: string): OpenObject {
+  const [id = '', type = '', size] = header.split(' ');
+  if (size === undefined) throw damaged(`the repository lacks object ${id}`);
+  if (type !== wanted) throw damaged(`${type} ${id} is used as a ${wanted}`);
+  return { id, type, hash: objectHash(type, Number(size), id), pieces: [], unread: Number(size) };
+}
+
+/**
+ * Holds an object only if there is a `take` to give it to. A whole history goes through here, so git's output is split
+ * without an `await` for each object.
+ */
 export async function checkObjects(
   git: Git,
   wanted: string,
   ids: Iterable<string>,
   take?: (id: string, raw: Buffer) => void,
 ): Promise<void> {
-  const objects = new GitObjects(git);
-  try {
-    for await (const { id, type, size, stream } of objects.read([...ids])) {
-      const hash = objectHash(wanted, size, id);
-      const pieces: Uint8Array[] = [];
-      for await (const piece of stream) {
-        hash.update(piece);
-        if (take) pieces.push(piece);
+  const input = [...ids].map((id) => `${id}\n`).join('');
+  if (input === '') return;
+  let open: OpenObject | undefined;
+  let rest: Buffer = Buffer.alloc(0);
+  for await (const piece of git(['cat-file', '--batch', '--buffer'], [Buffer.from(input)])) {
+    rest = rest.length === 0 ? asBuffer(piece) : Buffer.concat([rest, piece]);
+    for (;;) {
+      if (open === undefined) {
+        const end = rest.indexOf(NEWLINE);
+        if (end === -1) break;
+        open = opened(rest.toString('latin1', 0, end), wanted);
+        rest = rest.subarray(end + 1);
       }
-      if (hash.digest('hex') !== id)
-        throw new Problem(
-          type === wanted ? `${type} ${id} does not match its id` : `${type} ${id} is used as a ${wanted}`,
-          'The repository is damaged. Check it with git fsck, or make a new clone.',
-        );
-      take?.(id, Buffer.concat(pieces));
+      const part = rest.subarray(0, open.unread);
+      open.hash.update(part);
+      open.unread -= part.length;
+      if (take) open.pieces.push(part);
+      rest = rest.subarray(part.length);
+      // A newline follows each object.
+      if (rest.length === 0) break;
+      if (open.hash.digest('hex') !== open.id) throw damaged(`${open.type} ${open.id} does not match its id`);
+      take?.(open.id, Buffer.concat(open.pieces));
+      rest = rest.subarray(1);
+      open = undefined;
     }
-  } finally {
-    await objects.close();
   }
+  if (open) throw damaged(`${open.type} ${open.id} is cut short`);
 }
 
 /** Every tree of a commit, each after those below it. */

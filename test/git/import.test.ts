@@ -65,10 +65,11 @@ test('every commit, branch and tag of a fresh clone comes back with its id', asy
   await site.sh('aegis audit verify -p odd');
 });
 
-test('a peer has the same ids, also at empty commits and at those that two branches share', async () => {
+test('a peer has the same ids, also at empty commits, at reverts and at those that two branches share', async () => {
   await site.sh(`git init -q empty; cd empty; echo a > a; git add a; git commit -qm One; git commit -qm Empty --allow-empty
     git tag light; git tag -am Heavy heavy; git branch still; git checkout -qb one; git commit -qm Shared --allow-empty
     git branch two; echo b > a; git commit -qam Own; git checkout -q main; echo c > a; git commit -qam Last
+    git revert --no-edit HEAD; git tag undone; git branch back; git checkout -qb on; echo d > a; git commit -qam On; git checkout -q main
     aegis git import . -p empty`);
   const peer = gitSite();
   const invitation = (await site.sh('aegis site invite --peer -p empty --trust')).trim();

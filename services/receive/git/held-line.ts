@@ -1,6 +1,5 @@
 // The deltas that lead to a branch's baseline, each with the git commit that it came from.
 import { COMMIT_ATTRIBUTE, uuidOfCommit } from '../../../events/git/commit-uuid.js';
-import type { Hash } from '../../../events/hash.js';
 import { attributeOf } from '../../../events/history/revision.js';
 import type { BranchId } from '../../../events/ids.js';
 import type { ChangeSummary, DeltaView } from '../../../protocols/api/views.js';
@@ -30,18 +29,25 @@ export function joinedCommitOf(change: ChangeSummary): string | undefined {
   return id !== undefined && change.uuid === uuidOfCommit(id) ? id : undefined;
 }
 
-async function ownDeltas(project: Project): Promise<DeltaView[]> {
-  const all: DeltaView[] = [];
-  while ((all.at(-1)?.number ?? 0) < project.branch.delta) {
-    const page = await project.query('deltas', { branch: project.branch.id, after: all.at(-1)?.number, limit: PAGE });
-    if (page.length === 0) break;
-    all.push(...page);
-  }
-  return all;
+export interface OwnDelta {
+  readonly number: number;
+  readonly record: number;
+  readonly names: readonly string[];
+  /** Anything that is equal for deltas with the same files. */
+  readonly tree: string;
+  readonly joined: string | undefined;
+  readonly isImported: boolean;
+}
+
+function ownDeltaOf({ number, record, names, tree, changes }: DeltaView): OwnDelta {
+  const lead = changes.at(-1);
+  const isImported = changes.length === 1 && lead?.pastDate !== undefined;
+  return { number, record, names, tree, joined: lead && joinedCommitOf(lead), isImported };
 }
 
 /** Asking the view makes the site build it, so that is avoided while a line holds nothing but imported commits. */
 export class HeldLines {
+  private readonly deltas = new Map<BranchId, OwnDelta[]>();
   private readonly lines = new Map<BranchId, Place[]>();
 
   constructor(private readonly graph: CommitGraph) {}
@@ -54,13 +60,11 @@ export class HeldLines {
     const above = ancestors[0] ? await this.unviewed(await project.on(ancestors[0].id)) : [];
     const places = above.filter(({ record }) => pinnedAt === null || record <= pinnedAt);
     let isPlain = (places.length === 0 || pinnedAt !== null) && places.every(({ commit }) => commit);
-    const firstOfTree = new Map<Hash, number>();
-    for (const { number, record, names, tree, changes } of await ownDeltas(project)) {
+    const firstOfTree = new Map<string, number>();
+    for (const { number, record, names, tree, joined, isImported } of await this.ownDeltas(project)) {
       const firstAlike = firstOfTree.get(tree) ?? number;
       firstOfTree.set(tree, firstAlike);
-      const lead = changes.at(-1);
-      const joined = lead && joinedCommitOf(lead);
-      isPlain &&= joined !== undefined && changes.length === 1 && lead?.pastDate !== undefined;
+      isPlain &&= joined !== undefined && isImported;
       places.push({ branch, delta: number, record, names, firstAlike, joined, commit: isPlain ? joined : undefined });
     }
     this.lines.set(branch, places);
@@ -87,8 +91,21 @@ export class HeldLines {
     return [...byRecord.values()].sort((left, right) => left.record - right.record);
   }
 
-  /** Call it when the branch has new deltas. */
-  forget({ branch }: Project): void {
+  /** Notes deltas that were just imported. If they are the branch's first, it need not be listed at all. */
+  extend({ branch }: Project, imported: readonly OwnDelta[]): void {
     this.lines.delete(branch.id);
+    if (imported[0]?.number === 1) this.deltas.set(branch.id, [...imported]);
+  }
+
+  private async ownDeltas(project: Project): Promise<readonly OwnDelta[]> {
+    const { id: branch, delta } = project.branch;
+    const all = this.deltas.get(branch) ?? [];
+    this.deltas.set(branch, all);
+    while ((all.at(-1)?.number ?? 0) < delta) {
+      const page = await project.query('deltas', { branch, after: all.at(-1)?.number, limit: PAGE });
+      if (page.length === 0) break;
+      all.push(...page.map(ownDeltaOf));
+    }
+    return all;
   }
 }

@@ -109,7 +109,6 @@ export class Intake {
     } finally {
       await project.act('end the import', { type: 'EndImport' });
       await project.refresh();
-      this.lines.forget(project);
     }
   }
 
@@ -162,6 +161,7 @@ export class Intake {
       onSent: (count) => progress.step(count),
     });
     await sender.send(items).finally(() => progress.end());
+    this.lines.extend(project, sender.imported);
     this.recordedCount += items.length;
     const deltas = new Set(items.flatMap(({ id, isDelta }) => (isDelta ? id : [])));
     this.keptCount += items.filter(({ id, keep }) => keep === 'whole' && !deltas.has(id)).length;

@@ -11,6 +11,7 @@ import type { Git } from '../../../protocols/git/run-git.js';
 import type { Project } from '../../client/project.js';
 import { BlobSender } from './blob-sender.js';
 import { describeCommit, isDescribedWhole } from './describe-commit.js';
+import type { OwnDelta } from './held-line.js';
 import { keepCommands, keptEntry } from './keep-commits.js';
 import type { Warnings } from './warnings.js';
 
@@ -60,6 +61,7 @@ export function importedFile(
 }
 
 export class CommitSender {
+  readonly imported: OwnDelta[] = [];
   private readonly blobs: BlobSender;
   private sending: Promise<void> = Promise.resolve();
   private delta: number;
@@ -111,6 +113,7 @@ export class CommitSender {
     const keeps = keepCommands(batch.flatMap((item) => this.entryOf(item) ?? []));
     const keeping = project.signer.submission(keeps);
     const deltas = batch.filter(({ isDelta }) => isDelta);
+    const firstDelta = this.delta + 1;
     // Only imported changes may go unsigned.
     const { commands, ...rest } = project.signer.submission(
       deltas.map((item) => this.importOf(item)),
@@ -125,6 +128,19 @@ export class CommitSender {
       const failed = deltas[outcomes.length - keeps.length - 1];
       if (last?.ok === false)
         throw await project.refusal(failed ? `import commit ${failed.id}` : 'keep its git history', last.refusals);
+      for (const [index, { id, commit }] of deltas.entries()) {
+        const outcome = outcomes[keeps.length + index];
+        const number = firstDelta + index;
+        if (outcome?.ok)
+          this.imported.push({
+            number,
+            record: outcome.record,
+            names: [],
+            tree: commit.tree,
+            joined: id,
+            isImported: true,
+          });
+      }
       this.options.onSent(batch.length);
     });
   }
