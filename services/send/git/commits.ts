@@ -28,6 +28,7 @@ export interface Writers {
   readonly store: ObjectStore;
   readonly trees: Trees;
   readonly blobs: Blobs;
+  readonly signal?: AbortSignal;
 }
 
 /** Which kept commits count. Nobody may alter a past commit by keeping more, except to complete an import. */
@@ -76,8 +77,9 @@ export class Commits {
   }
 
   async treeWith(base: Commit | undefined, edits: readonly TreeEdit[]): Promise<string> {
-    const { trees, blobs } = this.writers;
+    const { trees, blobs, signal } = this.writers;
     if (this.pace.isDue) await this.pace.giveWay();
+    signal?.throwIfAborted();
     return trees.edited(base?.tree, await blobs.editsFor(edits));
   }
 

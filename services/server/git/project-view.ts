@@ -3,9 +3,10 @@
 import { randomUUID } from 'node:crypto';
 import { rm } from 'node:fs/promises';
 import { basename, join } from 'node:path';
+import { aborted } from 'node:util';
 import { treeHeadOf } from '../../../events/log/rows.js';
 import { changeSetCount } from '../../../events/model/replication-tables.js';
-import { messageOf } from '../../../events/problem.js';
+import { messageOf, Problem } from '../../../events/problem.js';
 import type { GitOutline } from '../../../protocols/api/git-views.js';
 import { Serial } from '../../platform/serial.js';
 import type { ReadOnlyProject } from '../../reader/read-only-project.js';
@@ -29,6 +30,7 @@ export class ProjectView {
   private last: { position: number; served: Served } | undefined;
   private saving: NodeJS.Timeout | undefined;
   private soon: NodeJS.Timeout | undefined;
+  private stopping = new AbortController();
   private isRepacking = false;
 
   constructor(directory: string, log: ProjectLog, open: () => Promise<ReadOnlyProject>) {
@@ -39,31 +41,48 @@ export class ProjectView {
   }
 
   /** The repository, with all that was in the log when this was called. */
-  current(): Promise<Served> {
+  async current(): Promise<Served> {
     const wanted = this.log.size;
-    return this.turns.run(async () => {
-      if (this.last && this.last.position >= wanted && this.cache?.exists) return this.last.served;
-      const project = await this.open();
-      const wasKept = this.cache !== undefined || (await this.recall());
-      try {
-        return await this.update(project);
-      } catch (error) {
-        await this.forget();
-        if (!wasKept) throw error;
-        say('warning', `the git repository of ${project.label()} is made again, because ${messageOf(error)}`);
-        return this.update(project);
-      }
-    });
+    const { signal } = this.stopping;
+    try {
+      return await this.turns.run(() => this.servedAt(wanted, signal));
+    } catch (error) {
+      if (signal.aborted && !this.stopping.signal.aborted) return this.current();
+      throw error;
+    }
   }
 
-  /** Deletes the repository, once any update has ended. */
+  /** Deletes the repository. An update that is under way begins again. */
   discard(): Promise<void> {
+    this.stopping.abort();
+    this.stopping = new AbortController();
     return this.turns.run(() => this.forget());
   }
 
   close(): Promise<void> {
     clearTimeout(this.soon);
+    this.stopping.abort(new Problem('the site is stopping', 'Run the command again once it has started.'));
     return this.save();
+  }
+
+  private async servedAt(wanted: number, signal: AbortSignal): Promise<Served> {
+    signal.throwIfAborted();
+    if (this.last && this.last.position >= wanted && this.cache?.exists) return this.last.served;
+    const project = await this.open();
+    const wasKept = this.cache !== undefined || (await this.recall());
+    for (let mayRetry = wasKept; ; mayRetry = false) {
+      try {
+        return await this.update(project, signal);
+      } catch (error) {
+        // What is in memory is half done. What was saved before an interruption still holds.
+        this.cache = undefined;
+        this.last = undefined;
+        signal.throwIfAborted();
+        await this.forget();
+        if (!mayRetry) throw error;
+        say('warning', `the git repository of ${project.label()} is made again, because ${messageOf(error)}`);
+      }
+    }
   }
 
   /** People fetch when a change has landed, so its commit is made as soon as the log is quiet. */
@@ -118,14 +137,14 @@ export class ProjectView {
     return this.cache;
   }
 
-  private async update(project: ReadOnlyProject): Promise<Served> {
+  private async update(project: ReadOnlyProject, signal: AbortSignal): Promise<Served> {
     for (;;) {
       const outline = await project.query('gitOutline', {});
       const cache = await this.cacheFor(project, outline);
       const before = cache.unpacked;
       // Every query is about one moment, or a branch could be read ahead of the parent that it rests on.
-      const served = await cache.update(project.atRecord(outline.position), outline);
-      await this.tidy(cache, cache.unpacked - before);
+      const served = await cache.update(project.atRecord(outline.position), outline, signal);
+      await this.tidy(cache, cache.unpacked - before, signal);
       this.last = { position: outline.position, served };
       this.saving ??= setTimeout(() => this.save().catch(() => {}), SAVE_AFTER_MS).unref();
       // A mark that came meanwhile applies to this answer too.
@@ -134,7 +153,7 @@ export class ProjectView {
     }
   }
 
-  private async tidy(cache: RepositoryCache, added: number): Promise<void> {
+  private async tidy(cache: RepositoryCache, added: number, signal: AbortSignal): Promise<void> {
     if (cache.unpacked < REPACK_AFTER_OBJECTS || this.isRepacking) return;
     cache.unpacked = 0;
     this.isRepacking = true;
@@ -145,6 +164,7 @@ export class ProjectView {
       .finally(() => {
         this.isRepacking = false;
       });
-    if (added >= REPACK_AFTER_OBJECTS) await repacking;
+    if (added >= REPACK_AFTER_OBJECTS) await Promise.race([repacking, aborted(signal, repacking)]);
+    signal.throwIfAborted();
   }
 }

@@ -92,9 +92,15 @@ export class RepositoryCache {
     return true;
   }
 
-  async update(project: ReadOnlyProject, outline: GitOutline): Promise<Served> {
+  async update(project: ReadOnlyProject, outline: GitOutline, signal: AbortSignal): Promise<Served> {
     const store = new ObjectStore(gitOfSite(this.directory), this.format);
-    const writers = { project, store, trees: new Trees(store, this.treeCache), blobs: new Blobs(project, store) };
+    const writers = {
+      project,
+      store,
+      signal,
+      trees: new Trees(store, this.treeCache),
+      blobs: new Blobs(project, store),
+    };
     try {
       const commits = new Commits(writers, this.known);
       await this.lines.advance(commits, outline);
