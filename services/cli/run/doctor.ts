@@ -87,7 +87,7 @@ const hasProgram = (name: string): boolean => spawnSync('/bin/sh', ['-c', `comma
 function checkTools(): string {
   const missing = ['cp', 'grep'].filter((name) => !hasProgram(name));
   if (missing.length > 0) throw new Problem(`${missing.join(' and ')} cannot be found`, 'Check PATH.');
-  const optional = Object.entries({ git: 'aegis git', bzip2: 'writing bzip2' }).map(([name, use]) =>
+  const optional = Object.entries({ git: 'work with git', bzip2: 'writing bzip2' }).map(([name, use]) =>
     hasProgram(name) ? name : `no ${name}, which only ${use} needs`,
   );
   return ['sh', 'cp', 'grep', ...optional].join(', ');
