@@ -42,7 +42,7 @@ export function receiveAtOnce(context: Context, command: CommandOf<'ReceiveChang
   if (!integrated.ok || open.merges.length > 0 || open.policy || open.owners) return received;
   // History needs no particular tree, so nothing else would keep it behind an earlier part that takes several records.
   const { tree } = integrated.events.find((event) => event.type === 'BaselineAdvanced') ?? {};
-  const isInTurn = receipts.some((receipt) => receipt.tree === tree || receipt.review === 'imported');
+  const isInTurn = receipts.some((receipt) => receipt.tree === tree && receipt.review !== 'imported');
   if (rulesOf(state) >= 2 && !isInTurn && receivedCount.get(state, branch.id)) return received;
   return { ok: true, events: [...received.events, ...accepted.events, ...integrated.events] };
 }

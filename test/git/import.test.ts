@@ -78,6 +78,17 @@ test('a peer has the same ids, also at empty commits, at reverts and at those th
   await peer.sh(`aegis git import ${site.root}/empty -p empty`);
 });
 
+test('a peer keeps the order of a history that edits aegis.conf and CODEOWNERS, and takes such an edit back', async () => {
+  await site.sh(`git init -q ruled; cd ruled; put() { echo "$2" > $1; git add $1; git commit -qm "Set $1"; }
+    put a 1; put aegis.conf 'build_command = "true";'; put b 1; git tag -am One v1
+    put aegis.conf 'build_command = ":";'; git revert --no-edit HEAD; put c 1
+    put CODEOWNERS '* @gil'; put d 1; git tag v2; put e 1; aegis git import . -p ruled`);
+  const peer = gitSite();
+  const invitation = (await site.sh('aegis site invite --peer -p ruled --trust')).trim();
+  await peer.sh(`aegis peer add ${invitation} --trust; aegis peer sync -p ruled`);
+  expect(await refsOf(peer, 'aegis::ruled')).toBe(await refsOf(site, 'ruled'));
+});
+
 test('a SHA-256 history comes back too, though HEAD was detached at first', async () => {
   await site.sh(`git init -q --object-format=sha256 long; cd long; echo a > a; git add a; git commit -qm One
     git checkout -qb side; git mv a b; git commit -qm Two; git checkout -q main; git merge -q --no-ff --no-edit side
