@@ -73,6 +73,7 @@ export type Refusal =
   /** `owners` are those who are reviewers. It is empty if none is, or if CODEOWNERS cannot be read. */
   | { readonly code: 'owner-needed'; readonly path: string; readonly owners: readonly AccountId[] }
   | { readonly code: 'diff-changed' }
+  | { readonly code: 'reworded' }
   /** `path` is one that an owner should have passed. */
   | { readonly code: 'falls-short'; readonly of: Shortfall; readonly path?: string }
   | { readonly code: 'bad-evidence'; readonly fault: string }

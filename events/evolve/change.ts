@@ -42,17 +42,26 @@ function keepsApproval(state: State, change: Change, afterDigest: Hash | null, b
   return basis === change.basis && (!isSameContent || replacesSameAs(state, change, approved.record));
 }
 
+/** Those words become the commit's message, so no pass that was given before counts for them. */
+function rewording(state: State, change: Change, event: EventOf<'ChangeDescribed'>, record: number): Partial<Change> {
+  const { restacking } = change;
+  const differs = (['brief', 'description', 'author'] as const).some((field) => event[field] !== change[field]);
+  if (!differs || rulesOf(state) < 2 || change.state !== 'being_developed') return {};
+  const review = restacking && { ...restacking.review, reviewers: [], approved: false };
+  return { rewordedAt: record, approval: null, ...(review && { restacking: { ...restacking, review } }) };
+}
+
 /** Returns the name to add to the change's history (null if the event is not a transition), and the fields to set. */
 function effectOf(
   state: State,
   change: Change,
   event: Move,
-  actor: AccountId,
+  { actor, n }: Occasion,
 ): [word: TransitionWord | null, fields: Partial<Change>] {
   switch (event.type) {
     case 'ChangeDescribed': {
       const { type, change: id, ...fields } = event;
-      return [null, fields];
+      return [null, { ...fields, ...rewording(state, change, event, n) }];
     }
     case 'ExemptionsChanged': {
       // The passes so far were for the old exemptions.
@@ -207,7 +216,7 @@ export function evolveChange(draft: Draft, event: ChangeEvent, occasion: Occasio
   if (event.type === 'ChangeReceived' || event.type === 'ChangeImported') return adoptChange(draft, event, occasion);
   if (event.type === 'ChangeDelivered') return deliver(draft, event, occasion);
   const before = changes.need(draft, event.change);
-  const [what, fields] = effectOf(draft, before, event, occasion.actor);
+  const [what, fields] = effectOf(draft, before, event, occasion);
   const history =
     what === null ? before.history : [...before.history, transition(occasion, what, event as { reason?: TextRef })];
   const change: Change = Object.assign({ ...before, history }, fields);

@@ -157,6 +157,8 @@ export interface Change extends Description {
   /** What `basisOf` gave when it last left development or began a restack. */
   readonly basis?: Hash | undefined;
   readonly restacking?: Restacking | undefined;
+  /** The last record that changed its title, description or author in development. */
+  readonly rewordedAt?: number;
   readonly pushed?: Pushed | undefined;
   /** The record whose base tree the change last merged in full. */
   readonly mergedAt?: number;

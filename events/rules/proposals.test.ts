@@ -222,6 +222,14 @@ test('the end of a branch is proposed beside the row that each site has for that
   expect([lima.row(change).state, pune.past.baseline()]).toEqual(['completed', oslo.past.baseline()]);
 });
 
+test('a pass from afar does not count for words that were edited meanwhile', () => {
+  const { oslo, pune } = proposed();
+  pune.act(REVIEWER, passReview());
+  resubmit(oslo.act(DEV, step('UndoEndDevelop')).act(DEV, step('EditChange', { description: REASON })));
+  exchange(pune, oslo);
+  expect([pune.standings(), oslo.row().state]).toEqual([['pass stale'], 'being_reviewed']);
+});
+
 describe('a take-over', () => {
   test('is for an administrator, of a change that is open elsewhere', () => {
     const { oslo, lima } = proposed();

@@ -28,13 +28,14 @@ const isReviewer = (on: OnChange): boolean => !needsRole(on, 'reviewer') && !nee
 const wasRejectedSince = ({ change }: OnChange, version: Version): boolean =>
   change.history.some((step) => step.record > version.record && isRejection(step));
 
-/** Submitting the same content again voids no evidence, unless it stands on another base. */
+/** Submitting the same content again voids no evidence, unless it stands on another base or was reworded. */
 function isCurrent(on: OnChange, version: Version): boolean {
   const { state, change } = on;
   if (!SUBMITTED.includes(change.state) || wasRejectedSince(on, version)) return false;
   if (versionsOf(state, change).at(-1)?.record === version.record) return true;
   return (
     version.digest === digestOf(state, change) &&
+    version.record > (change.rewordedAt ?? 0) &&
     replacesSameAs(state, change, version.record) &&
     changes.need(state.at(version.record), change.id).basis === change.basis
   );

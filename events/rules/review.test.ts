@@ -303,3 +303,32 @@ describe('a change that keeps its files through a merge, and so undoes what was 
       .thenEventTypes(['ReviewPassed']);
   });
 });
+
+describe('a change that is reworded in development', () => {
+  const read = staffed().developed();
+  const again = (past, fields) =>
+    past.after(DEV, step('UndoEndDevelop')).after(DEV, step('EditChange', fields)).after(DEV, endDevelop());
+
+  test.each(['brief', 'description', 'author'])('loses its approval with its %s', (field) => {
+    expect(again(read.after(REVIEWER, passReview()), { [field]: REASON }).row().approval).toBeNull();
+  });
+
+  test('keeps it if only its attributes change, or if an administrator edits it in the queue', () => {
+    const approved = read.after(REVIEWER, passReview());
+    for (const past of [
+      again(approved, { attributes: REASON }),
+      approved.after(ADMIN, step('EditChange', { brief: REASON })),
+    ])
+      expect(past.row().approval?.reviewers).toEqual([REVIEWER]);
+  });
+
+  test('cannot be passed on the strength of an earlier reading', () => {
+    const past = again(read, { description: REASON });
+    given(past)
+      .when(REVIEWER, passReview({ seenAt: read.size }))
+      .thenRefused([{ code: 'reworded' }]);
+    given(past)
+      .when(REVIEWER, passReview({ seenAt: past.size }))
+      .thenEventTypes(['ReviewPassed']);
+  });
+});

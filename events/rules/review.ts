@@ -107,7 +107,8 @@ const isLateOwner = (on: OnChange): boolean =>
 
 export const needsSameDiff = (on: OnChange, seen: Seen): Refusal | false =>
   needsSeen(on, seen) ||
-  (seen.seenAt !== undefined && !replacesSameAs(on.state, on.change, seen.seenAt) && { code: 'diff-changed' });
+  (seen.seenAt !== undefined && !replacesSameAs(on.state, on.change, seen.seenAt) && { code: 'diff-changed' }) ||
+  (seen.seenAt !== undefined && seen.seenAt < (on.change.rewordedAt ?? 0) && { code: 'reworded' });
 
 export const passReview = withClaim<CommandOf<'PassReview'>>((on, { digest, seenAt, enough, reason }) => {
   const { state, change, branch } = on;

@@ -6,7 +6,7 @@ import { type FileHandle, open } from 'node:fs/promises';
 import { codeOf } from '../../events/problem.js';
 
 /** Increase the number when the shape or meaning of any row changes. Every site then replays its logs by itself. */
-const MAGIC = Buffer.from('aegis-snapshots-v9\n');
+const MAGIC = Buffer.from('aegis-snapshots-v10\n');
 const ID_BYTES = 8;
 const LENGTH_BYTES = 6;
 const CHECKSUM_BYTES = 32;

@@ -328,6 +328,11 @@ function wordsFor(
         'Its files are as you saw them, but they now replace other contents, so its diff has changed.',
         `Read it again: aegis diff${change}`,
       ];
+    case 'reworded':
+      return [
+        'Its files are as you saw them, but its title, description or author has changed since.',
+        `Read it again: aegis show${change}; aegis diff${change}`,
+      ];
     case 'threads-open':
       return [
         `It has ${refusal.open} open thread${refusal.open === 1 ? '' : 's'}, and the project wants all resolved.`,

@@ -15,6 +15,7 @@ import type {
   ChangeFile,
   ChangeState,
   DeliveryKind,
+  Description,
   Exemptions,
   FileState,
   Gate,
@@ -163,6 +164,8 @@ export interface ChangeSummary extends Named {
   readonly home?: HomeView | undefined;
   /** Set if it was pushed to be tried. `tryStage` tells whether that still holds. */
   readonly wasPushed?: true | undefined;
+  /** Set if it was submitted again just as it was passed, so that it may be integrated while it is in review. */
+  readonly passStands?: true | undefined;
   readonly localOnly: boolean;
   readonly reviewOwed: boolean;
   /** The time of the latest transition. For imported history, it is the time that the old system recorded. */
@@ -213,6 +216,8 @@ export interface ChangeView extends ChangeSummary {
   readonly waiver: string | null;
   /** The hash of the waiver's text, which `digest` includes. */
   readonly waiverRef: TextRef | null;
+  /** Where its words are stored. Storing the same words anew would count as an edit. */
+  readonly textRefs: Pick<Description, 'brief' | 'description' | 'author'>;
   readonly architectures: readonly string[];
   readonly directory: string | null;
   readonly history: readonly TransitionView[];

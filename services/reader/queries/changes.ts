@@ -2,6 +2,8 @@
 
 import { z } from 'zod';
 import { branchId, changeId, number } from '../../../events/commands/parts.js';
+import { reviewInput } from '../../../events/gates/inputs.js';
+import { isApproved } from '../../../events/gates/review.js';
 import type { ChangeId } from '../../../events/ids.js';
 import { SITE_ACTOR } from '../../../events/log/envelope.js';
 import * as rows from '../../../events/model/tables.js';
@@ -60,6 +62,9 @@ async function deliveryOf({ blobs }: Reader, { summary, ...delivery }: rows.Deli
   return { ...readDeliverySummary(await readJson(blobs, summary)), ...delivery };
 }
 
+const passStands = ({ state }: Reader, change: rows.Change): boolean =>
+  change.approval !== null && /review/.test(change.state) && isApproved(reviewInput(state, change));
+
 export async function summaryOf(reader: Reader, change: rows.Change): Promise<ChangeSummary> {
   const { id, uuid, branch, state, source, cause, delta, child, localOnly } = change;
   const { developer, claimedBy, reviewers, integrator } = change;
@@ -80,6 +85,7 @@ export async function summaryOf(reader: Reader, change: rows.Change): Promise<Ch
     localOnly,
     delivery,
     wasPushed: change.pushed && true,
+    passStands: passStands(reader, change) || undefined,
     pastDate: origin?.pastDate ?? pastDateOf(change),
     home: homeView(reader, change),
     provenance: origin?.provenance ?? (await provenanceOfDelivery(reader, change, delivery)),

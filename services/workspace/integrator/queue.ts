@@ -48,6 +48,9 @@ const MAX_CAUSES = 3;
 
 const problemsOf = ({ explanations }: Refused): string[] => explanations.map(({ problem }) => problem);
 
+const awaitsIntegration = ({ state, passStands }: ChangeSummary): boolean =>
+  state === 'awaiting_integration' || passStands === true;
+
 const mayTake = ({ source, state }: ChangeSummary): boolean =>
   source === 'local' ? state !== 'awaiting_development' : state === 'awaiting_integration';
 
@@ -83,7 +86,7 @@ export class Queue {
 
   private async inOrder(project: Project, open: readonly ChangeSummary[]): Promise<ChangeSummary[]> {
     const { ready, isMinimum } = this.orders;
-    const waiting = open.filter(({ state }) => state === 'awaiting_integration');
+    const waiting = open.filter(awaitsIntegration);
     if (ready) return ready.flatMap((number) => waiting.find((change) => change.number === number) ?? []);
     // A change that resolves or declines received changes goes first, since it may fix the build. If it is local, the
     // changes that it covers wait for it.
@@ -138,7 +141,7 @@ export class Queue {
   private async tryNext(project: Project, id: ChangeId): Promise<readonly Refusal[]> {
     const found = await project.query('change', { change: id });
     // The listing may be old: someone took the change back, or it went in with another.
-    if (found?.state !== 'awaiting_integration' || found.source === 'proposed') return [];
+    if (!found || !awaitsIntegration(found) || found.source === 'proposed') return [];
     const change = needsOnlyRestack(found) ? await this.restack(project, found) : found;
     if (change === undefined) return refusalsOf(found.gates);
     const unmet = refusalsOf(change.gates);

@@ -15,6 +15,9 @@ import type { Finding, FoundStep, Trial } from './trial.js';
 
 type OwnerGap = Extract<Refusal, { code: 'owner-needed' }>;
 
+/** An approved change takes an owner's late pass only for the approved digest, and otherwise refuses its state. */
+const BEHIND: ReadonlySet<string> = new Set(['content-changed', 'diff-changed', 'reworded', 'wrong-state']);
+
 const passOf = (trial: Trial) => ({ type: 'PassReview', ...trial.about, begin: true }) as const;
 
 /** A pass that names no digest is refused if its reviewer knows only an earlier version, so they must read it first. */
@@ -26,10 +29,7 @@ async function verdictSteps(trial: Trial, people: readonly AccountId[]): Promise
     const reading = await reader.readingOf?.(account, change);
     const seen = reading && { ...passOf(trial), digest: reading.digest, seenAt: reading.record ?? undefined };
     const { holds = [] } = seen ? await trial.try(seen, [account]) : {};
-    // An approved change takes an owner's late pass only for the approved digest, and otherwise refuses its state.
-    const isBehind = holds.some(
-      ({ code }) => code === 'content-changed' || code === 'diff-changed' || code === 'wrong-state',
-    );
+    const isBehind = holds.some(({ code }) => BEHIND.has(code));
     (isBehind ? behind : ready).push(account);
   }
   const isToClaim = change.state === 'awaiting_review' && change.source !== 'proposed';

@@ -3,7 +3,7 @@ import { COMMIT_ATTRIBUTE, MESSAGE_ATTRIBUTE } from '../../../../events/git/comm
 import { sha256 } from '../../../../events/hash.js';
 import { attributeOf } from '../../../../events/history/revision.js';
 import type { Attribute, Description } from '../../../../events/model/types.js';
-import type { ChangeView } from '../../../../protocols/api/views.js';
+import type { Author, ChangeView } from '../../../../protocols/api/views.js';
 import type { CommitText } from '../../../../protocols/git/commit.js';
 import type { Project } from '../../../client/project.js';
 import { authorOfCommit } from '../describe-commit.js';
@@ -31,6 +31,10 @@ export function changeIdOf({ message }: CommitText): string | undefined {
   return [...(body.at(-1) ?? '').matchAll(/^Change-Id: *([\w.-]{1,100})\s*$/gim)].at(-1)?.[1];
 }
 
+/** A rebase gives a commit a new committer, which is no edit. */
+const isSameAuthor = (left: Author | null, right: Author | null): boolean =>
+  (['name', 'email', 'time', 'zone'] as const).every((field) => left?.[field] === right?.[field]);
+
 export interface Described {
   readonly fields: Description;
   /** Whether new messages were passed over, since the description was written or edited at the site. */
@@ -51,12 +55,16 @@ export function describePush(
   const { brief, description } = isEdited ? change : pushed;
   const own: Attribute[] = [[COMMIT_ATTRIBUTE, tip], [MESSAGE_ATTRIBUTE, digestOf(pushed)], ...names];
   const others = (change?.attributes ?? []).filter(([name]) => !own.some((each) => each[0] === name.toLowerCase()));
+  const author = commits[0] ? authorOfCommit(commits[0]) : null;
   return {
     fields: {
-      brief: project.text(brief),
-      description: project.text(description),
+      brief: brief === change?.brief ? change.textRefs.brief : project.text(brief),
+      description: description === change?.description ? change.textRefs.description : project.text(description),
       attributes: project.text(JSON.stringify([...others, ...own])),
-      author: commits[0] ? project.text(JSON.stringify(authorOfCommit(commits[0]))) : null,
+      author:
+        change && isSameAuthor(author, change.author)
+          ? change.textRefs.author
+          : author && project.text(JSON.stringify(author)),
       cause: change?.cause ?? 'internal_enhancement',
     },
     hasMessages: description === pushed.description,
