@@ -20,7 +20,10 @@ export const keptCommit = z.strictObject({
   /** The commit as git stores it, without the object's header. */
   object: contents,
   /** How it differs from its first parent. Null if it was imported onto that parent's delta, and has its own delta's tree. */
-  files: list(z.strictObject({ path, mode: z.enum(MODES), blob: contents.nullable() }), MAX_FILES).nullable(),
+  files: list(
+    z.strictObject({ path, mode: z.enum(MODES), blob: contents.nullable(), from: path.optional() }),
+    MAX_FILES,
+  ).nullable(),
   /** Its trees that git would write otherwise today, and those above them. */
   trees: list(contents, 100_000).optional(),
 });
@@ -36,6 +39,7 @@ export const gitRef = z.strictObject({
 });
 
 export type KeptCommit = z.infer<typeof keptCommit>;
+export type KeptFile = NonNullable<KeptCommit['files']>[number];
 export type GitRef = z.infer<typeof gitRef>;
 
 export const gitHistory = { commits: list(keptCommit, MAX_KEPT_IN_RECORD), refs: list(gitRef, MAX_KEPT_IN_RECORD) };

@@ -1,7 +1,7 @@
 // Stores kept git commits and refs, and offers them to peers ahead of the change sets that name them.
 import { sameData } from '../data.js';
 import { attachedNow, leavingWith } from '../git/attached.js';
-import { commitsOfChange, gitRefs, keptCommits, keptCounts } from '../git/tables.js';
+import { commitsOfChange, gitRefs, keptCommits, keptCounts, keptRenames } from '../git/tables.js';
 import type { ChangeId } from '../ids.js';
 import type { Occasion } from '../log/machine.js';
 import { announce } from '../model/replication-tables.js';
@@ -19,6 +19,8 @@ function keep(draft: Draft, { commits, refs, forChange, site }: EventOf<'GitHist
     const old = keptCommits.get(draft, commit.id);
     corrects ||= old !== undefined && !sameData(old.commit, commit);
     keptCommits.set(draft, [commit.id], { commit, record: old?.record ?? record, ...source });
+    for (const { path, from } of commit.files ?? [])
+      if (from) keptRenames.set(draft, [path], [...(keptRenames.get(draft, path) ?? []), { from, commit: commit.id }]);
   }
   for (const ref of refs) gitRefs.set(draft, [ref.name], { ref, record, ...source });
   keptCounts.set(draft, [], { records: records + 1, corrections: corrections + Number(corrects) });

@@ -25,6 +25,10 @@ export interface RefRow extends Source {
 }
 
 export const keptCommits = table<[id: string], KeptRow>('git-commit');
+/** By a file's new name, the kept commits that renamed it. */
+export const keptRenames = table<[path: string], readonly { readonly from: string; readonly commit: string }[]>(
+  'git-rename',
+);
 export const gitRefs = listedTable<[name: string], RefRow>('git-ref');
 export interface Attached {
   /** The commits that go to peers with the change. */

@@ -32,6 +32,8 @@ import {
 } from '../../test/support/rules/names.js';
 import { staffed } from '../../test/support/rules/project.js';
 import { uuidOfCommit } from '../git/commit-uuid.js';
+import { fileAt } from '../history/tree.js';
+import { tips } from '../model/tables.js';
 import { intakeOf } from '../replication/intake.js';
 import { blobsOf, offerOf } from '../replication/offer.js';
 import { Tracer } from '../way-out/withheld.js';
@@ -246,6 +248,55 @@ describe('a mark', () => {
     expect(gitOffered(imported.developing(marking))).toEqual([
       { kind: 'git', commits: [one, commit('copy')], refs: [tag, refs[2]] },
     ]);
+  });
+
+  describe('follows a rename in a merged commit', () => {
+    const draft = commit('draft', ['draft', 'other']);
+    const moved = commit('moved', [], {
+      files: [
+        { ...file('key'), from: 'draft' },
+        { ...file('b'), from: 'a' },
+      ],
+    });
+    const namesIn = (past) => JSON.stringify(gitOffered(past)).match(/"(draft|other|a)"/g);
+    const withKey = (rules) => staffed({ rules }).imported([importedFile('key', 'key')]);
+
+    test('that was kept before it, but not a later one', () => {
+      expect(
+        namesIn(
+          withKey(2)
+            .after(ADMIN, keep([draft, moved]))
+            .developing(marking),
+        ),
+      ).toEqual(['"other"', '"a"']);
+      expect(
+        namesIn(
+          withKey(2)
+            .developing(marking)
+            .after(ADMIN, keep([draft, moved])),
+        ),
+      ).toContain('"draft"');
+    });
+
+    test('that the first release, which set it, had left out', () => {
+      const raised = withKey(1).completed(marking).after(SITE, { type: 'RaiseRules', rules: 2 });
+      expect(namesIn(raised.after(ADMIN, keep([draft, moved])))).toEqual(['"other"', '"a"']);
+    });
+  });
+
+  test.each([
+    ['covers', 'key', true],
+    ['leaves', 'unrelated', false],
+  ])('%s a file of that name on another branch, whose contents were %s', (_, contents, isLocal) => {
+    const past = staffed()
+      .branched()
+      .imported([importedFile('key', contents, { file: UNKNOWN })], { branch: BRANCH })
+      .imported([importedFile('key', 'newer')], { branch: BRANCH })
+      .imported([importedFile('key', 'key')])
+      .developing(marking);
+    const twin = fileAt(past.state, tips.need(past.state, BRANCH).root, 'key');
+    expect(twin.file).not.toBe(past.baseFile('key', OTHER_CHANGE).file);
+    expect(new Tracer().wayOut(past.state).isLocal(twin)).toBe(isLocal);
   });
 
   test('that was lifted does not cover what is kept afterwards', () => {

@@ -1,5 +1,5 @@
 // The form in which kept git commits and refs may leave a site. They name files by path, while a mark is on a UUID.
-import type { GitRef, KeptCommit } from '../commands/git.js';
+import type { GitRef, KeptCommit, KeptFile } from '../commands/git.js';
 import { joinsCommits } from '../git/attached.js';
 import { uuidOfCommit } from '../git/commit-uuid.js';
 import { commitsOfChange, isVouchedFor, type KeptRow, type RefRow } from '../git/tables.js';
@@ -10,6 +10,7 @@ import { changeFiles, changes, changesByUuid, deltas } from '../model/tables.js'
 import type { FileState } from '../model/types.js';
 import type { State } from '../state/store.js';
 import { coveredVersions, everMarkedFiles, isMarkedNow } from './local-files.js';
+import { withMergedNames } from './merged-names.js';
 import type { SiteWayOut } from './withheld.js';
 
 export interface LeavingCommit extends KeptCommit {
@@ -43,14 +44,22 @@ export class GitFilter {
       const versions = coveredVersions(state, file);
       const earlier = versions.filter((version) => !hasMark(version, LOCAL_FILE));
       const isMarkedLate = earlier.length > 0;
-      const note = (by: keyof Written, all: readonly Written[]): void => {
-        const before = new Set(earlier.map((version) => version[by]));
+      const note = (by: keyof Written, all: readonly Written[], before: ReadonlySet<string | null>): void => {
         const traces = this.traces[by];
-        for (const value of new Set(all.map((version) => version[by])))
+        for (const value of new Set([...all.map((version) => version[by]), ...before]))
           traces.set(value, [...(traces.get(value) ?? []), { file, isMarkedLate, isBeforeMark: before.has(value) }]);
       };
-      note('path', versions);
-      if (isMarkedLate) note('blob', versions.filter(hasContents));
+      note(
+        'path',
+        versions,
+        withMergedNames(
+          state,
+          file,
+          earlier.map(({ path }) => path),
+        ),
+      );
+      if (isMarkedLate)
+        note('blob', versions.filter(hasContents), new Set(earlier.filter(hasContents).map(({ blob }) => blob)));
     }
   }
 
@@ -87,7 +96,9 @@ export class GitFilter {
       contents.has(file.blob) ||
       this.hasTrace(row, 'path', file) ||
       this.hasTrace(row, 'blob', file);
-    const files = commit.files?.filter((file) => !isLocal(file)) ?? null;
+    const withoutLocalName = ({ from, ...file }: KeptFile): KeptFile =>
+      from === undefined || isLocal({ path: from, blob: null }) ? file : { ...file, from };
+    const files = commit.files?.filter((file) => !isLocal(file)).map(withoutLocalName) ?? null;
     // The commits before it may have the file under another name, and the change can be shown without any of them.
     if (change && files?.length !== commit.files?.length && !joinsCommits(state, changes.need(state, change)))
       return undefined;

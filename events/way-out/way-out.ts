@@ -29,7 +29,7 @@ export interface HiddenRemoval {
 
 /** All that a project's marks keep at its site. It is plain data, and applies to any moment of the project. */
 export interface Withheld {
-  /** The files that are marked now, in a baseline or an open change. */
+  /** The files that are marked now, in a baseline or an open change, and their twins on other branches. */
   readonly files: readonly FileId[];
   /** The revisions that a mark covered for good, of files that are no longer marked. */
   readonly versions: readonly Hash[];

@@ -8,14 +8,16 @@ import { TRUNK } from '../model/types.js';
 import type { State } from '../state/store.js';
 import { HiddenWork } from './hidden-work.js';
 import { everMarkedFiles, isMarkedNow, withAncestors } from './local-files.js';
+import { twinsOf } from './twins.js';
 import { type Held, type Hider, WayOut, type Withheld } from './way-out.js';
 
 function localFiles(state: State): { files: FileId[]; versions: Hash[] } {
   const files: FileId[] = [];
   const covered: Hash[] = [];
   for (const file of everMarkedFiles(state)) {
-    if (isMarkedNow(state, file)) files.push(file);
-    else covered.push(...fileMarks.need(state, file).revisions);
+    const twins = twinsOf(state, file);
+    if (isMarkedNow(state, file)) files.push(file, ...twins.map((twin) => twin.file));
+    else covered.push(...fileMarks.need(state, file).revisions, ...twins.flatMap(({ shared }) => shared));
   }
   return { files, versions: [...withAncestors(state, covered)] };
 }

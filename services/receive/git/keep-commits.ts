@@ -1,5 +1,5 @@
 // Turns a repository's commits into the entries and uploads with which a project keeps them, ids and all.
-import type { KeptCommit } from '../../../events/commands/git.js';
+import type { KeptCommit, KeptFile } from '../../../events/commands/git.js';
 import type { CommandOf } from '../../../events/commands/project.js';
 import { checkCommits } from '../../../protocols/git/check-commits.js';
 import type { OddTrees } from '../../../protocols/git/odd-trees.js';
@@ -10,18 +10,20 @@ import { BlobSender, type SendUploads } from './blob-sender.js';
 const MAX_RECORD_COMMITS = 500;
 const MAX_RECORD_FILES = 10_000;
 
-type KeptFile = NonNullable<KeptCommit['files']>[number];
 type Keep = CommandOf<'KeepGitHistory'>;
 
-/** A rename is a removal and a new file, and a path that is written again is not removed. */
+/** A rename is a removal and a new file that gives its old name. A path that is written again is not removed. */
 function keptFiles(changes: readonly GitChange[], blobs: BlobSender): KeptFile[] {
-  const written = changes.flatMap(({ after }) => after ?? []);
+  const written = changes.flatMap(({ before, after }): KeptFile[] => {
+    if (!after) return [];
+    const { path, mode } = after;
+    return [{ path, mode, blob: blobs.hashOf(after), ...(before && before.path !== path && { from: before.path }) }];
+  });
   const paths = new Set(written.map(({ path }) => path));
   const removed = changes.flatMap(({ before }) => (before && !paths.has(before.path) ? before : []));
-  return [
-    ...removed.map(({ path, mode }) => ({ path, mode, blob: null })),
-    ...written.map((file) => ({ path: file.path, mode: file.mode, blob: blobs.hashOf(file) })),
-  ].sort((left, right) => (left.path < right.path ? -1 : 1));
+  return [...removed.map(({ path, mode }) => ({ path, mode, blob: null })), ...written].sort((left, right) =>
+    left.path < right.path ? -1 : 1,
+  );
 }
 
 /** `commit` is compared with its first parent. Unless it is `inPlace`, `blobs` must have read its changes. */
