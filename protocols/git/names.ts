@@ -42,6 +42,9 @@ export function quoteName(path: string): string {
   return escaped === raw ? raw : `"${escaped}"`;
 }
 
+/** Quotes only a name that could pass for more than a name, or that is not UTF-8. */
+export const legibleName = (path: string): string => (/^"|[\p{Cc}\uef80-\uefff]/u.test(path) ? quoteName(path) : path);
+
 /** Decodes a name that may be quoted. `raw` holds its bytes as a latin1 string. */
 export function unquoteName(raw: string): string {
   const inner = /^"(.*)"$/s.exec(raw)?.[1];

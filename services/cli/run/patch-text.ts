@@ -1,6 +1,7 @@
 // Shows the differences between pairs of files, as a patch or as counts of lines.
 import { bytesToText } from '../../../events/byte-text.js';
 import type { Pair } from '../../../protocols/api/file-pairs.js';
+import { legibleName } from '../../../protocols/git/names.js';
 import { unifiedDiff } from '../../../protocols/patch/unified-diff.js';
 import type { Project } from '../../client/project.js';
 import type { Paint } from '../../command/colour.js';
@@ -36,8 +37,8 @@ export async function partsOf(
     const [before, after] = pair;
     const [old, now] = pair.map((side) => (side?.blob ? blobs.get(side.blob) : Buffer.alloc(0)));
     const names = {
-      beforeName: before ? `a/${before.path}` : '/dev/null',
-      afterName: after ? `b/${after.path}` : '/dev/null',
+      beforeName: before ? legibleName(`a/${before.path}`) : '/dev/null',
+      afterName: after ? legibleName(`b/${after.path}`) : '/dev/null',
     };
     const body =
       old && now ? bytesToText(unifiedDiff(old, now, names)) : 'The contents are too large to show, or were erased.\n';
@@ -57,10 +58,10 @@ export async function partsOf(
 export const jsonOf = ({ pair, ...part }: Part): Omit<Part, 'pair'> => part;
 
 function headerOf([before, after]: Pair): string[] {
-  const from = (before ?? after)?.path;
-  const to = (after ?? before)?.path;
+  const from = (before ?? after)?.path ?? '';
+  const to = (after ?? before)?.path ?? '';
   return [
-    `diff --git a/${from} b/${to}`,
+    `diff --git ${legibleName(`a/${from}`)} ${legibleName(`b/${to}`)}`,
     ...(before === null && after
       ? [`new file mode ${GIT_MODES[after.mode]}`]
       : after === null && before
@@ -69,7 +70,7 @@ function headerOf([before, after]: Pair): string[] {
     ...(before && after && before.mode !== after.mode
       ? [`old mode ${GIT_MODES[before.mode]}`, `new mode ${GIT_MODES[after.mode]}`]
       : []),
-    ...(from !== to ? [`rename from ${from}`, `rename to ${to}`] : []),
+    ...(from !== to ? [`rename from ${legibleName(from)}`, `rename to ${legibleName(to)}`] : []),
   ];
 }
 
@@ -93,8 +94,8 @@ export const patchText = (paint: Paint, parts: readonly Part[]): string =>
 
 export function statText(paint: Paint, parts: readonly Part[]): string {
   const lines = parts.map(({ path, from, added, removed }) => {
-    const name = from === null || from === path ? path : `${from} => ${path}`;
-    return `${paint('green', `+${added}`.padStart(6))} ${paint('red', `-${removed}`.padStart(6))}  ${printable(name)}\n`;
+    const name = from === null || from === path ? legibleName(path) : `${legibleName(from)} => ${legibleName(path)}`;
+    return `${paint('green', `+${added}`.padStart(6))} ${paint('red', `-${removed}`.padStart(6))}  ${name}\n`;
   });
   return lines.join('');
 }

@@ -4,6 +4,7 @@ import { type Move, movesSuggestedBy, pathAfter } from '../../../events/merge/di
 import { parentsOf } from '../../../events/paths.js';
 import { describeUnsettled, remediesFor } from '../../../protocols/api/conflict-words.js';
 import type { ChangeView } from '../../../protocols/api/views.js';
+import { legibleName } from '../../../protocols/git/names.js';
 import type { Project } from '../../client/project.js';
 import { wordFor } from '../../reader/file-rows.js';
 import type { Area } from '../../workspace/area/area.js';
@@ -87,11 +88,14 @@ export function linesOf(rows: readonly Row[], isGone: (directory: string) => boo
   }
   return [
     ...[...counts].map(
-      ([from, count]) => `renamed from ${from}/ to ${moves.get(from) || '.'}/ (${count} file${count === 1 ? '' : 's'})`,
+      ([from, count]) =>
+        `renamed from ${legibleName(from)}/ to ${legibleName(moves.get(from) || '.')}/ (${count} file${count === 1 ? '' : 's'})`,
     ),
     ...rows
       .filter(({ path }) => !folded.has(path))
-      .map(({ what, path, from }) => (from ? `renamed from ${from} to ${path}` : `${what.padEnd(8)} ${path}`)),
+      .map(({ what, path, from }) =>
+        from ? `renamed from ${legibleName(from)} to ${legibleName(path)}` : `${what.padEnd(8)} ${legibleName(path)}`,
+      ),
   ];
 }
 
