@@ -75,11 +75,12 @@ export async function environmentOf(scope: Scope): Promise<NodeJS.ProcessEnv> {
 
 const opened = new Set<string>();
 
-/** A user's own directory gets no log file, since the output is stored with the change. */
+/** A user's own directory gets no log file, since the output is stored with the change. Nor does a tree that has that name. */
 function logFileOf({ host, directory }: Scope): string | undefined {
   const preference = host.preferences.log_file_preference ?? 'snuggle';
-  if (directory === undefined || !host.logging || Area.at(host.home, directory)?.state.stable !== false)
-    return undefined;
+  if (directory === undefined || !host.logging) return undefined;
+  const area = Area.at(host.home, directory);
+  if (area?.state.stable !== false || area.manifest.covers(LOG_FILE)) return undefined;
   const path = join(directory, LOG_FILE);
   const ageMs = Date.now() - (statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0);
   if (!opened.has(path) && preference !== 'append' && (preference === 'replace' || ageMs > SNUGGLE_MS))

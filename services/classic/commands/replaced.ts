@@ -6,7 +6,7 @@ import { command } from '../../command/table.js';
 
 const REPLACEMENTS = {
   aebuffy: '"aegis web", whose first page shows the changes that wait for you',
-  aecvsserver: '"aegis git export", which writes the history as a git repository',
+  aecvsserver: '"aegis git url", which gives the address of the history as a git repository',
   aeget: '"aegis web"; the site itself answers the addresses that aeget did',
   'aegis.cgi': '"aegis web"',
   aerect: '"aegis web", which draws its own charts',

@@ -66,5 +66,7 @@ export async function gitImport(call: Call): Promise<void> {
     );
   report(call, imported);
   if (isNew && !call.flag('JSON'))
-    call.print(`You hold every role. Next: aegis checkout -p ${imported.project.name} DIRECTORY`);
+    call.print(
+      `You hold every role. Next: git clone aegis::${imported.project.name}, or aegis checkout -p ${imported.project.name} DIRECTORY`,
+    );
 }

@@ -18,8 +18,8 @@ const conflictingPaths = ({ files }: ChangeView): string[] => [
   ...new Set(conflictsOf(files).map(({ conflict }) => conflict.path)),
 ];
 
-function stateOf({ stop, waiting }: Pair): string {
-  if (stop) return 'stopped';
+function stateOf({ stop, waiting, push }: Pair): string {
+  if (stop || push === 'refused') return 'stopped';
   if (waiting === undefined) return 'in_step';
   return conflictingPaths(waiting.change).length > 0 ? 'conflict' : 'waiting';
 }
@@ -27,20 +27,22 @@ function stateOf({ stop, waiting }: Pair): string {
 function nextSteps(project: Project, change: ChangeView): string[] {
   const where = project.where(change).change;
   const conflicts = conflictingPaths(change);
+  const waiver = change.gaps.some((gap) => gap.code === 'no-test' && gap.waivable) ? ' --no-new-test REASON' : '';
   if (change.state !== 'being_developed') return [`It is ${change.state}. Sync again once it is integrated.`];
   return [
     ...(conflicts.length > 0 ? [`It has conflicts to settle in ${change.directory}: ${listed(conflicts)}`] : []),
-    `${conflicts.length > 0 ? 'Then' : 'Next'}: aefinish${where}, and sync again once it is integrated.`,
+    `${conflicts.length > 0 ? 'Then' : 'Next'}: aefinish${where}${waiver}, and sync again once it is integrated.`,
   ];
 }
 
-function linesOf({ project, name, received, sent, waiting, stop }: Pair): string[] {
+function linesOf({ project, name, received, sent, push, waiting, stop }: Pair): string[] {
   const moves = [
     ...(received > 0 ? [`imported ${counted(received, 'commit')}`] : []),
     ...(sent > 0 ? [`sent ${counted(sent, 'commit')}`] : []),
+    ...(sent === 0 && push === 'taken' ? ['sent the branch'] : []),
     ...(waiting ? [`the remote's new commits wait in change ${changeName(waiting.change)}`] : []),
   ];
-  if (moves.length === 0) return stop ? [] : [`${name}: nothing new.`];
+  if (moves.length === 0) return stop || push === 'refused' ? [] : [`${name}: nothing new.`];
   const next = waiting ? nextSteps(project, waiting.change) : [];
   return [`${name}: ${moves.join(', and ')}.`, ...next.map((line) => `  ${line}`)];
 }

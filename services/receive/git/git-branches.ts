@@ -43,7 +43,11 @@ export class BranchNames {
   }
 }
 
-async function openBranch(parent: Project, name: string, fromDelta: number): Promise<Project> {
+const isTaken = (error: unknown): error is Refused =>
+  error instanceof Refused && error.refusals.every(({ code }) => code === 'taken');
+
+/** Undefined if the branch was here once, and has been removed. */
+async function openBranch(parent: Project, name: string, fromDelta: number): Promise<Project | undefined> {
   const branch = importedBranchId(parent.branch.id, name);
   const description = `The git branch ${name}`;
   const open = (label?: string) =>
@@ -57,11 +61,14 @@ async function openBranch(parent: Project, name: string, fromDelta: number): Pro
       details: parent.text(JSON.stringify({ ...parent.branch.details, description })),
     });
   // Of `v1` and `v1.2` only one can be a label, since the second also names branch 2 of the first.
-  await open(BRANCH_LABEL.test(name) ? name : undefined).catch((error: unknown) => {
-    if (!(error instanceof Refused && error.refusals.every(({ code }) => code === 'taken'))) throw error;
-    return open();
-  });
-  return parent.on(branch);
+  for (const label of [...(BRANCH_LABEL.test(name) ? [name] : []), undefined])
+    try {
+      await open(label);
+      return await parent.on(branch);
+    } catch (error) {
+      if (!isTaken(error)) throw error;
+    }
+  return undefined;
 }
 
 /** A branch that ends on an empty commit of its parent takes that as its own, or peers would show it before that commit. */
@@ -101,6 +108,10 @@ export async function importNewBranches(
       warnings.add('read-only', gitBranch);
     } else {
       const project = await openBranch(parent, gitBranch, fromDelta);
+      if (project === undefined) {
+        warnings.add('closed', gitBranch);
+        continue;
+      }
       const plan = { after: line[fork], fresh: line.slice(fork + 1), isExact: true };
       await intake.importLine(project, plan);
       await intake.recordRefs(parent, [{ name, branch: project.branch.id }]);

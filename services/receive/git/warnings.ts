@@ -12,7 +12,8 @@ const CAUSES = {
   rewritten: 'these branches were left as they are here, as their history was rewritten',
   clashing:
     'these branches were left as they are here, as both sides changed the same files; aegis git sync merges them',
-  closed: 'these branches were left out, as they are closed here or their names are in use',
+  closed:
+    'these branches were left out, as they were ended or removed here, or their names are in use; another name brings one in',
   'bad-names': 'these branches or tags were left out, as their names are too long',
   'tree-tags': 'these tags were left out, as they name a tree, or are more than 100 tags deep',
   'moved-tags': 'these tags name other commits here, and were not moved',
@@ -21,7 +22,7 @@ const CAUSES = {
   'tags-there':
     "these tags are only at the remote; an integrator's sync takes each once its commit is here, and --trust at once",
   withheld:
-    'these branches or tags of the remote were passed over, as they hold what was erased or made local-only here',
+    'these branches or tags of the remote were passed over, as they hold what was erased or made local-only here; delete or rewrite them there',
   'gone-there':
     'these branches or tags were not sent, as the remote has deleted them, or they came from another repository',
 } as const;

@@ -91,5 +91,6 @@ export const CLASSED_OPTIONS = {
     COMPATibility, COMPress, Ascii_Armor, Description_Header, No_Description_Header, Mime_Headers, No_Mime_Headers,
     Ignore_UUID, No_Ignore_UUID, PATch, No_PATch, Signed_Off_By, No_Signed_Off_By, INclude_Version, EXclude_Version,
     Path_Prefix_Add, Add_Path_Prefix, No_Include_Build, BRanch, MODule, DIRectory, List, TO`),
+  'is only about what comes in': ['TRUST'],
   'sends what a build made, for the files that may leave': ['Include_Build'],
 };

@@ -4,6 +4,7 @@ import { existsSync, mkdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
 import { openSealed } from '../../../services/platform/sealed-file.js';
+import { warmGit } from './git-exits.js';
 import { checkMessages } from './wire.js';
 
 const COMPRESSIONS = ['', '', '', '-no-compress', '-no-compress', '-no-compress', '-comp-alg bzip2'];
@@ -99,8 +100,9 @@ async function gitSync(probe) {
   const { refusal } = await probe.run(line);
   const objects = execFileSync('git', ['-C', repository, 'cat-file', '--batch-all-objects', '--batch']);
   const refs = execFileSync('git', ['-C', repository, 'for-each-ref']);
-  const wanted = refusal === undefined ? probe.freeCompleted().flatMap(({ published }) => published) : [];
-  probe.check(line, [objects, refs], wanted);
+  expect(refusal, line).toBeUndefined();
+  const isHeldUp = (await warmGit(probe)).branches[0].holdUp !== null;
+  probe.check(line, [objects, refs], isHeldUp ? [] : probe.freeCompleted().flatMap(({ published }) => published));
 }
 
 /** The `cvs` on the path records its arguments, and the files of each commit. */

@@ -22,6 +22,7 @@ export class IdsChanged extends Problem {
       `A sync never forces a push. To replace the remote's history, run "git clone --mirror ${gitUrlOf(project)}", and there:`,
       '  git push --force REMOTE "refs/heads/*" "refs/tags/*"',
       'First save any commits that only the remote has. Rebase them onto the new history, without what was removed.',
+      'Then sync again, which names the other branches and tags there that still hold it.',
     );
   }
 }

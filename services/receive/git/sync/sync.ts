@@ -107,8 +107,8 @@ class Sync {
     const { intake, pairs } = meeting;
     const before = this.result;
     for (const pair of pairs) {
-      const { received = 0, sent = 0 } = before.pairs.find(({ name }) => name === pair.name) ?? {};
-      Object.assign(pair, { received, sent });
+      const { received = 0, sent = 0, push } = before.pairs.find(({ name }) => name === pair.name) ?? {};
+      Object.assign(pair, { received, sent, push: push === 'taken' ? push : undefined });
     }
     this.result = { ...before, pairs, warnings: intake.warnings };
     if (round === 1 && !(await withholdsAnything(this.project)) && (await completeHistory(meeting))) return false;

@@ -53,12 +53,18 @@ async function importUnmerged({ intake, project }: Taking, fork: Fork, clear: ()
   return true;
 }
 
-function withoutRewritten({ project, commits }: Taking, waiting: Waiting | undefined) {
+function withoutRewritten({ project, commits }: Pick<Taking, 'project' | 'commits'>, waiting: Waiting | undefined) {
   if (waiting === undefined || commits.includes(waiting.commit) || isUntouched(project, waiting)) return waiting;
   throw new Problem(
     `the remote has rewritten the commits that wait in change ${changeName(waiting.change)}`,
     `Give that change up, and sync again: aegis abandon${project.where(waiting.change).change}`,
   );
+}
+
+/** For a remote that has nothing new. If a change that it has dropped were integrated, the next sync would send it back. */
+export async function withdrawOffer(host: Host, project: Project, offered: string): Promise<void> {
+  const waiting = withoutRewritten({ project, commits: [] }, await waitingFor(host, project, new Set([offered])));
+  if (waiting) await abandonIfOnTop(host, project, waiting.change, 'the remote has dropped its commits');
 }
 
 /** Returns the change in which the commits wait, or undefined if they were imported. */

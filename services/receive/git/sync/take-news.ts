@@ -13,8 +13,8 @@ import type { Side } from './meeting-place.js';
 import type { Memory } from './memory.js';
 import type { Pair } from './pairs.js';
 import { heldUp, IdsChanged, refuseChangedPast, refuseOtherHistory } from './stops.js';
-import { takeCommits } from './take-commits.js';
-import { screenTips } from './withheld.js';
+import { takeCommits, withdrawOffer } from './take-commits.js';
+import { screenTips, withheldBlobs } from './withheld.js';
 
 export interface Meeting {
   readonly host: Host;
@@ -77,9 +77,12 @@ async function takeBranch(meeting: Meeting, pair: Pair, tip: string, faults: Fau
   const { host, intake, memory, trusts } = meeting;
   const { project, name } = pair;
   const commits = await admitted(meeting, pair, tip, faults);
-  if (commits.length === 0) return memory.note(name, { seen: tip, shared: tip });
-  const ours = meeting.here.branches.get(pair.nameHere);
   const { offered } = memory.branches.get(name) ?? {};
+  if (commits.length === 0) {
+    if (offered && !intake.has(offered)) await withdrawOffer(host, project, offered);
+    return memory.note(name, { seen: tip, shared: tip, offered: undefined });
+  }
+  const ours = meeting.here.branches.get(pair.nameHere);
   await intake.check([tip]);
   const waiting = await takeCommits({ host, intake, project, trusts, ours, commits, offered });
   pair.waiting = waiting;
@@ -110,10 +113,11 @@ async function takeOtherBranches(meeting: Meeting, tips: ReadonlyMap<string, str
   const taken = new Map<string, string>();
   for (const [name, tip] of tips) {
     const ours = here.branches.get(name);
-    if (names.branchFor(name) || meeting.pairs.some(({ nameHere }) => nameHere === name)) warnings.add('closed', name);
+    const isInUse = names.branchFor(name) || names.refs.get(HEADS + name)?.branch;
+    if (faults.has(tip)) warnings.add('withheld', name);
+    else if (isInUse || meeting.pairs.some(({ nameHere }) => nameHere === name)) warnings.add('closed', name);
     else if (ours && graph.reach([ours]).includes(tip)) continue;
     else if (ours && !graph.reach([tip]).includes(ours)) warnings.add('rewritten', name);
-    else if (faults.has(tip)) warnings.add('withheld', name);
     else if (trusts) taken.set(name, tip);
     else warnings.add('new-there', name);
   }
@@ -139,17 +143,31 @@ async function takeTags({ project, intake, trusts, pairs, newTags }: Meeting, fa
   return taken;
 }
 
+/** `others` are the tips of the branches that are not paired. They are looked at even if they are not taken, to be named. */
+async function faultsOf(meeting: Meeting, others: readonly string[]): Promise<Faults> {
+  const { project, intake, pairs, here, there, newTags } = meeting;
+  const { git, graph, held } = intake;
+  const tagged = (kind: PeeledTag['type']) => newTags.flatMap(({ id, type }) => (type === kind ? id : []));
+  const unsent = graph.reach(here.branches.values(), new Set(graph.reach(there.branches.values())));
+  const screen = (tips: readonly string[]) => screenTips(project, { git, graph, held, unsent }, tips);
+  const paired = pairs.flatMap(({ name }) => there.branches.get(name) ?? []);
+  const rest = [...others, ...tagged('commit')];
+  const faults = await screen([...paired, ...rest]).catch(async (error: unknown) => {
+    if (meeting.trusts || !(error instanceof Problem)) throw error;
+    // A bad commit on a branch that is not taken stops nothing.
+    const found = await screen(paired);
+    for (const tip of rest) for (const [id, fault] of await screen([tip]).catch(() => [])) found.set(id, fault);
+    return found;
+  });
+  for (const id of await withheldBlobs(project, git, tagged('blob'))) faults.set(id, 'it was erased or is local-only');
+  return faults;
+}
+
 export async function takeNews(meeting: Meeting) {
-  const { project, intake, pairs, there, trusts, newTags } = meeting;
-  const { git, graph } = intake;
+  const { project, pairs, there } = meeting;
   const isWhole = project.branch.id === TRUNK;
   const others = new Map([...there.branches].filter(([name]) => isWhole && !pairs.some((pair) => pair.name === name)));
-  const wanted = [
-    ...pairs.flatMap(({ name }) => there.branches.get(name) ?? []),
-    ...(trusts ? [...others.values(), ...newTags.map(({ id }) => id)] : []),
-  ];
-  const unsent = graph.reach(meeting.here.branches.values(), new Set(graph.reach(there.branches.values())));
-  const faults = await screenTips(project, { git, graph, held: intake.held, unsent }, wanted);
+  const faults = await faultsOf(meeting, [...others.values()]);
   await takeBranches(meeting, faults);
   const branches = await takeOtherBranches(meeting, others, faults);
   return { branches, tags: isWhole ? await takeTags(meeting, faults) : 0 };

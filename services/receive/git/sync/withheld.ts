@@ -2,17 +2,18 @@
 import { EMPTY_BLOB, type Hash, sha256 } from '../../../../events/hash.js';
 import { collect } from '../../../../protocols/collect.js';
 import { shown } from '../../../../protocols/exchange/path-checks.js';
+import { checkObjects } from '../../../../protocols/git/check-commits.js';
 import { parseCommit } from '../../../../protocols/git/commit.js';
 import type { CommitGraph } from '../../../../protocols/git/commit-graph.js';
 import { GitObjects } from '../../../../protocols/git/objects.js';
 import type { Git } from '../../../../protocols/git/run-git.js';
 import { gitStepsOf } from '../../../client/git-view.js';
-import type { Project } from '../../../client/project.js';
+import { type Project, uploadOf } from '../../../client/project.js';
 import { writtenFiles } from '../written-files.js';
 
 const version = (path: string, blob: Hash | null): string => `${blob} ${path}`;
 
-async function localVersions(project: Project): Promise<string[]> {
+async function localVersions(project: Project): Promise<{ path: string; blob: Hash | null }[]> {
   const local = await project.query('localFiles', {});
   const files = await project.query('filesByUuid', { branch: project.branch.id, files: local.map(({ file }) => file) });
   const history = await project.query('fileHistory', { heads: files.flatMap(({ heads }) => heads) });
@@ -22,7 +23,7 @@ async function localVersions(project: Project): Promise<string[]> {
     const { state, files: hidden } = await project.change(change);
     if (state === 'completed') states.push(...hidden.filter(({ blob, origin }) => blob !== origin?.blob));
   }
-  return states.filter(({ blob }) => blob !== EMPTY_BLOB).map(({ path, blob }) => version(path, blob));
+  return states.filter(({ blob }) => blob !== EMPTY_BLOB);
 }
 
 /**
@@ -49,6 +50,16 @@ export async function withholdsAnything(project: Project): Promise<boolean> {
   return project.branch.erasures + files.length + versions.length + changes.length > 0;
 }
 
+/** Those of these blobs whose contents were erased, or are local-only. */
+export async function withheldBlobs(project: Project, git: Git, ids: readonly string[]): Promise<string[]> {
+  if (ids.length === 0 || !(await withholdsAnything(project))) return [];
+  const all = [...(await project.query('erasures', {})), ...(await localVersions(project))];
+  const withheld = new Set(all.map(({ blob }) => blob));
+  const found: string[] = [];
+  await checkObjects(git, 'blob', ids, (id, raw) => withheld.has(uploadOf(raw).hash) && found.push(id));
+  return found;
+}
+
 export interface Screening {
   readonly git: Git;
   readonly graph: CommitGraph;
@@ -68,7 +79,7 @@ export async function screenTips(
   const incoming = graph.reach(tips, held);
   if (incoming.length === 0 || !(await withholdsAnything(project))) return faults;
   const erased = new Set((await project.query('erasures', {})).map(({ blob }) => blob));
-  const local = new Set(await localVersions(project));
+  const local = new Set((await localVersions(project)).map(({ path, blob }) => version(path, blob)));
   const joined = new Set((await gitStepsOf(project)).map((step) => step.joined));
   const rewritten = new Set([...(await likenessesOf(git, unsent)).values()].flat());
   for (const [id, marks] of await likenessesOf(git, incoming))
