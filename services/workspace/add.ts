@@ -16,7 +16,7 @@ import type { Area } from './area/area.js';
 import type { OnDisk } from './area/disk.js';
 import { fingerprint, fingerprintNew, same, statOf, uploadFrom } from './area/disk.js';
 import { commitAt } from './area/git/repository.js';
-import { forgetNamed, leaveOut, surveyNewFiles } from './area/left-out.js';
+import { forgetNamed, leaveOutDespiteGit, namedThroughGit, surveyNewFiles } from './area/left-out.js';
 import { checkNames } from './area/names.js';
 import { keepingRecordedCrlf } from './area/recording.js';
 import { findRenames } from './area/renames.js';
@@ -124,8 +124,10 @@ export async function findAdditions(
     (commitAt(`${directory}/${path}`) !== undefined && !area.manifest.covers(path));
   const named = (paths ?? []).filter((path) => path !== '' && !area.manifest.get(path) && isOneFile(path));
   const { taken, leftOut } = options.newFiles || gone.length > 0 ? surveyNewFiles(area) : { taken: [], leftOut: [] };
+  // A staged file may only be passing through, on its way to another change.
+  const tracked = options.carried === 'none' ? undefined : namedThroughGit(area);
   const isCarried = (path: string): boolean =>
-    carried.has(path) && carried.get(path) === fingerprint(directory, path)?.blob;
+    carried.has(path) && !tracked?.has(path) && carried.get(path) === fingerprint(directory, path)?.blob;
   const isTaken = (path: string): boolean => options.newFiles && (options.carried === 'all' || !isCarried(path));
   const fresh = new Set([...taken.filter(chosen).filter(isTaken), ...(options.newFiles ? named : [])]);
   // A file that would not be taken as new is still taken as a deleted one's new name, or as a directory or file in its
@@ -190,7 +192,7 @@ export async function findAdditions(
 
 /** What a file was copied from may be gone by the next change, so this comes before anything is recorded. */
 function rememberLookalikes(area: Area, { leftOut }: Additions): void {
-  leaveOut(
+  leaveOutDespiteGit(
     area,
     leftOut.filter(({ reason }) => reason === 'like-local').map(({ path }) => path),
   );

@@ -141,11 +141,19 @@ test('a linked work tree is a work area of its own, and leaves main to the one t
   expect(await sh(`git status --porcelain; aegis update; ${STATE}; tail -1 d/e`)).toBe('main\nlinked\n');
 });
 
-test('an ignored file that git was made to track joins the change', async () => {
+test('a file that git tracks counts as named, unless it is a secret or was withdrawn since', async () => {
   const { sh, listed } = await cloned();
-  await sh('echo "made*" > .git/info/exclude; aegis start Forced; echo x > made1; echo y > made2; git add -f made1');
-  expect(await listed()).toEqual(['made1']);
-  expect(await sh(`${FINISH}; git status --porcelain; git ls-files 'made*'`)).toBe('made1\n');
+  const number = (await sh('echo "made*" > .git/info/exclude; aegis start Tracked --terse')).trim();
+  await sh(`aegis switch --baseline; for f in committed staged stray; do echo $f > new-$f; done; aegis switch ${number}
+    git add new-committed; git commit -qm Committed; aegis switch --baseline`);
+  expect(await sh(`aegis diff -c ${number} --stat`)).toContain('new-committed');
+  await sh(`aegis switch ${number}; echo 'build_command = "echo built > new-built";' > aegis.conf; aegis build
+    git checkout -q aegis.conf; echo x > made1; echo y > made2; echo z > .env; echo w > new-withdrawn
+    git add -f made1 .env new-staged new-built new-withdrawn; aegis add new-withdrawn; aegis new-file-undo new-withdrawn`);
+  expect(await listed()).toContain('new-built');
+  expect(await sh(`${FINISH}; git show --format= --name-only HEAD`)).toBe(
+    'made1\nnew-built\nnew-committed\nnew-staged\n',
+  );
 });
 
 test('a local-only file is there for builds, unseen by git, and survives git clean', async () => {

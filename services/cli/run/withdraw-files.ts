@@ -8,7 +8,7 @@ import { chooser, fault, needPaths, openWork, runFileHook } from '../../command/
 import { keepsFiles } from '../../command/input.js';
 import type { Invocation } from '../../command/invocation.js';
 import { turnToNamedChange } from '../../command/turn-to.js';
-import { leaveOut } from '../../workspace/area/left-out.js';
+import { leaveOut, leaveOutDespiteGit } from '../../workspace/area/left-out.js';
 import { unchangedFiles } from '../../workspace/file-gaps.js';
 import { mirror } from '../../workspace/mirror.js';
 import type { Work } from '../../workspace/work.js';
@@ -19,10 +19,12 @@ async function withdraw(call: Invocation, work: Work, files: readonly FileView[]
   // Where aefinish takes new files in by itself, withdrawing one means that it is to stay out, not that it is unwanted.
   const takesAll = work.area.state.stable || work.project.branch.settings.newTestRequired;
   const keepsNew = takesAll && call.choice('Keep', 'No_Keep', 'Interactive') === undefined;
+  const tracked = new Set(work.area.state.clone?.tracked);
   for (const { file, path, blob, origin } of files) {
     const keeps = blob !== null && ((keepsNew && origin === null) || (await keepsFiles(call, path)));
     (keeps ? kept : deleted).push(file);
-    if (keeps && origin === null) leaveOut(work.area, [path]);
+    // This overrules an earlier `git add`, but not a later one.
+    if (keeps && origin === null) (tracked.has(path) ? leaveOutDespiteGit : leaveOut)(work.area, [path]);
   }
   await work.edit('withdraw files', { drop: kept, onEdit: 'adopt' });
   await work.edit('withdraw files', { drop: deleted, onEdit: 'discard' });

@@ -65,8 +65,8 @@ export interface CloneState {
   /** The paths at which the directory's base tree differs from that commit, with the commit's versions. */
   readonly beyond: Versions;
   readonly links: Readonly<Record<ChangeId, Link>>;
-  /** The new files that git tracks although its rules ignore them, as after `git add -f`. */
-  readonly forced?: readonly string[] | undefined;
+  /** The new files in git's index. They count as named. */
+  readonly tracked?: readonly string[] | undefined;
   /** Set if git has reset, stashed or switched since the change last took in the whole directory. */
   readonly wasReset?: boolean | undefined;
   /** How often git has changed what the directory is based on. */

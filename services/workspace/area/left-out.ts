@@ -15,8 +15,11 @@ import type { LeftOut, Reason, Untracked } from './untracked.js';
 const EXAMINED_BYTES = 256 * 1024;
 const COMPILED_STARTS = ['\x7fELF', '\xcf\xfa\xed\xfe', '!<arch>\n'];
 
-/** `left-out` holds what was once ignored or withdrawn, and `generated` what builds and tests made. */
-type List = 'left-out' | 'generated';
+/**
+ * `left-out` holds what was once ignored or withdrawn, and `generated` what builds and tests made. In a clone,
+ * `despite-git` holds those of the first that stay out even if git tracks them.
+ */
+type List = 'left-out' | 'generated' | 'despite-git';
 
 const listIn = ({ records }: Area, list: List): Set<string> =>
   new Set(readState<{ paths: string[] }>(join(records, `${list}.json`))?.paths);
@@ -43,6 +46,19 @@ export const noteGenerated = (area: Area, paths: readonly string[]): void => add
 /** Keeps these files or directories out of every change until the user names them. */
 export const leaveOut = (area: Area, paths: readonly string[]): void => addTo(area, 'left-out', paths);
 
+/** The same, and `git add` does not name them. */
+export function leaveOutDespiteGit(area: Area, paths: readonly string[]): void {
+  leaveOut(area, paths);
+  if (area.state.clone) addTo(area, 'despite-git', paths);
+}
+
+/** The files that the user has named by giving them to git. */
+export function namedThroughGit(area: Area): Set<string> {
+  const tracked = area.state.clone?.tracked ?? [];
+  const refused = tracked.length > 0 ? listIn(area, 'despite-git') : undefined;
+  return new Set(tracked.filter((path) => !refused?.has(path)));
+}
+
 /** Call this before a checkout changes the ignore rules, so that what they hid does not join a change. */
 export const rememberIgnored = async (area: Area): Promise<void> => leaveOut(area, findUntracked(area).ignored);
 
@@ -58,8 +74,8 @@ export async function forgetIgnoredAgain(area: Area): Promise<void> {
 /** Forgets that these paths were left out, since the user has named them. */
 export function forgetNamed(area: Area, paths: readonly string[]): void {
   const named = new Set(paths);
-  removeFrom(area, 'left-out', (path) => named.has(path));
-  removeFrom(area, 'generated', (path) => named.has(path));
+  for (const list of ['left-out', 'generated', 'despite-git'] as const)
+    removeFrom(area, list, (path) => named.has(path));
 }
 
 /** The beginning of a file, as Latin-1. Empty for anything else, and undefined if it may not be read. */
@@ -116,11 +132,15 @@ export function surveyNewFiles(area: Area): Survey {
   const generated = generatedIn(area);
   const remembered = listIn(area, 'left-out');
   const untracked = findUntracked(area);
-  const forced = area.state.clone?.forced?.filter(
-    (path) => !area.manifest.get(path) && statOf(area.directory, path)?.isDirectory() === false,
+  const named = namedThroughGit(area);
+  const ignored = new Set(named.size > 0 ? untracked.ignored : []);
+  const forced = [...named].filter(
+    (path) =>
+      covers(ignored, path) && !area.manifest.get(path) && statOf(area.directory, path)?.isDirectory() === false,
   );
-  const files = forced?.length ? [...new Set([...untracked.files, ...forced])].sort() : untracked.files;
+  const files = forced.length > 0 ? [...new Set([...untracked.files, ...forced])].sort() : untracked.files;
   return sortUntracked(area.directory, { ...untracked, files }, (path) => {
+    if (named.has(path)) return undefined;
     if (generated.has(path)) return { path, reason: 'generated' };
     const topmost = [...parentsOf(path), path].find((each) => remembered.has(each));
     return topmost === undefined ? undefined : { path: topmost, reason: 'remembered' };

@@ -7,8 +7,7 @@ import type { Area } from '../area/area.js';
 import type { Head } from '../area/clone-state.js';
 import { readGitConfig } from '../area/git/config.js';
 import { statIfAny } from '../area/git/files.js';
-import { namesIn, type Plumbing } from '../area/git/plumbing.js';
-import { WorkTree } from '../area/git/work-tree.js';
+import type { Plumbing } from '../area/git/plumbing.js';
 import type { Host } from '../area/host.js';
 import { awaitIndex, finishMove } from '../checkout/git-head.js';
 import { baseUnder, offTheLine } from '../clone/bases.js';
@@ -20,6 +19,7 @@ import { isMine } from '../work.js';
 import { isRecordedIn } from './held-change.js';
 import { fillBeyond, reread } from './reread.js';
 import { restate } from './restate.js';
+import { forgetCommitted, trackedFiles } from './tracked.js';
 import { changeAt, projectBranchAt } from './which-change.js';
 
 const goOnOrBack = (command: string): string =>
@@ -114,19 +114,6 @@ function noteResets(clone: Clone): void {
   if (change !== null && log.includes('\treset: ')) clone.updateLink(change, { isRebased: true });
 }
 
-function forcedFiles({ area, git, state }: Clone): string[] {
-  const added = git.run([
-    'diff-index',
-    '--cached',
-    '-z',
-    '--name-only',
-    '--diff-filter=A',
-    git.treeOf(state.base.commit),
-  ]);
-  const tree = WorkTree.of(area.directory);
-  return namesIn(added).filter((path) => tree.ignores(path, false));
-}
-
 /** The work area must be held. */
 export async function followGit(
   host: Host,
@@ -151,5 +138,6 @@ export async function followGit(
   excludeBeyond(clone);
   await restoreBeyond(clone, project, hasGitRun);
   if (change) await announceTopic(clone, project, change);
-  clone.update({ logged, forced: forcedFiles(clone) });
+  await forgetCommitted(clone);
+  clone.update({ logged, tracked: trackedFiles(clone) });
 }
