@@ -19,7 +19,7 @@ import { commitAt } from './area/git/repository.js';
 import { forgetNamed, leaveOutDespiteGit, namedThroughGit, surveyNewFiles } from './area/left-out.js';
 import { checkNames } from './area/names.js';
 import { keepingRecordedCrlf } from './area/recording.js';
-import { findRenames } from './area/renames.js';
+import { blobsBeside, findRenames } from './area/renames.js';
 import { findEdits, rewrittenFiles } from './area/scan.js';
 import type { LeftOut } from './area/untracked.js';
 import { takeCheckedOutCommits } from './checkout/submodules.js';
@@ -151,8 +151,8 @@ export async function findAdditions(
       ? await findRenames(project, directory, candidates, made)
       : new Map<string, FileEdit>();
   const renamedFiles = new Set(renames.values());
-  const lookalikes = await findLocalLookalikes(project, directory, {
-    unnamed: new Map([...made].filter(([path]) => !named.includes(path) && !removed.has(path))),
+  const lookalikes = await findLocalLookalikes(project, blobsBeside(project, directory, made), {
+    unnamed: [...made].flatMap(([path, disk]) => (named.includes(path) || removed.has(path) ? [] : { ...disk, path })),
     own: [...files, ...gone],
     lost: candidates.filter((file) => !renamedFiles.has(file)),
     renames,

@@ -5,7 +5,7 @@ let site: Pushers;
 const FILLER = Array.from({ length: 30 }, (_, line) => `line ${line}\n`).join('');
 
 beforeAll(async () => {
-  site = await Pushers.make({ 'long.txt': FILLER, 'gone.txt': 'x\n', 'local.txt': 'ours\n' });
+  site = await Pushers.make({ 'long.txt': FILLER, 'gone.txt': 'x\n', 'local.txt': FILLER.replaceAll('line', 'local') });
 });
 
 describe('a fetch', () => {
@@ -53,6 +53,9 @@ describe('a push of a branch', () => {
     await site.sh(site.commit('echo y > mine.txt'));
     for (const to of ['first', `HEAD:refs/changes/${number}`])
       expect(await site.refused(`git push origin ${to}`)).toContain(`git pull --rebase origin refs/changes/${number}`);
+    expect(await site.told('git push -f --dry-run')).toContain('warning: this replaces work');
+    const empty = `git push -f origin origin/main:refs/changes/${number}`;
+    expect(await site.refused(empty)).toMatch(/^aegis: \S+ commit \w+ is already in main/);
     expect(await site.refused(`git push -f origin HEAD:refs/changes/${number}`, { user: 'bo' })).toContain("is ann's");
     await site.sh(`git pull -q --rebase origin refs/changes/${number}; git push -q`);
     expect(await site.filesOf(number)).toEqual(expect.arrayContaining(['create other.txt', 'create mine.txt']));
@@ -170,4 +173,16 @@ test('a file that git is not shown stays, and nothing may take its place', async
   expect(await site.refused(`${script}; git push origin clash`)).toContain('which git is not shown');
   const [number] = await site.push(`${site.branch('beside', 'echo f > f.txt')}; git push origin beside`);
   expect(await site.filesOf(number)).toEqual(['create f.txt']);
+});
+
+test('no commit may bring a secret, or the like of a local-only file, unless it is named', async () => {
+  const copies = site.commit('aegis status; sed 1d local.txt > draft.txt; echo A=1 > .env');
+  await site.sh(`${site.commit('echo harmless > draft.txt')}; ${copies}; ${site.commit('git rm -q draft.txt')}`);
+  for (const to of ['beside', 'HEAD:refs/for/main'])
+    expect(await site.refused(`git push origin ${to}`)).toMatch(
+      /\.env.* looks like a secret.*draft\.txt.* may be a local-only file[\s\S]*-o take=\.env -o take=draft\.txt/,
+    );
+  expect(await site.refused('git push -o take=.env origin beside')).not.toContain('secret');
+  await site.sh(`git reset -q --soft HEAD~3; git commit -qm Settings; git push -o take=.env origin beside
+    git commit -q --amend -m 'Named once'; git push -f origin beside`);
 });

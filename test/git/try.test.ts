@@ -57,6 +57,22 @@ test('a change that is out of date is merged, and a conflict is left to git', as
   expect(await site.sh('git fetch -q; git show origin/main:notes.txt')).toMatch(/^I\n[\s\S]*\n6\n/);
 });
 
+test('a push does not settle a conflict whose marks are still there', async () => {
+  const [theirs] = await site.push(`${site.branch('t', 'sed -i s/two/2/ notes.txt')}; git push ${WAIVED} origin t`);
+  const [number] = await site.push(`${site.branch('m', 'sed -i s/two/II/ notes.txt')}; git push ${WAIVED} origin m`);
+  await site.land(theirs);
+  const push = (script: string) => `${script}; git commit -qm Next; git push -f origin m`;
+  expect(await site.refused(push('! aegis update; echo m > m.txt; git add m.txt'))).toMatch(
+    /marks .* in this directory/,
+  );
+  expect(await site.refused(push('git add -u'))).toMatch(/notes\.txt.* in commit \w+ still has the marks/);
+  expect(await site.refused(push('git mv notes.txt moved.txt'))).toMatch(/moved\.txt.* still has the marks/);
+  expect(await site.push(push("git mv moved.txt notes.txt; sed -i '/^[<=>]/d' notes.txt; git add -u"))).toEqual([
+    number,
+  ]);
+  await site.sh('git push -q origin :m');
+});
+
 test("a lease holds on the runner's merge once that is pulled, and an odd time zone spoils no commit", async () => {
   const zone = "sed '/^author/s/[-+]....$/+9999/'";
   const [number] = await site.push(`git switch -qc late origin/main~; ${site.commit('sed -i s/four/4/ notes.txt')}

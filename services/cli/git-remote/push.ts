@@ -11,27 +11,18 @@ import { Clone } from '../../receive/git/push/clone.js';
 import { topicsOf } from '../../receive/git/push/one-change.js';
 import { pushRef } from '../../receive/git/push/push-ref.js';
 import { HEADS, lastPushedTo } from '../../receive/git/push/pushing.js';
-import { changeHeldAround, type HeldChange } from '../../workspace/follow-git/held-change.js';
+import type { Area } from '../../workspace/area/area.js';
+import { changeHeldIn, cloneAround, type HeldChange } from '../../workspace/follow-git/held-change.js';
 import type { Options } from './options.js';
+import { readPushOptions } from './push-options.js';
 import { listRefs } from './upload-pack.js';
 
 /** In a listing, this makes git leave the judgement of a push to the helper. */
 const UNKNOWN = '?';
-const WAIVER = 'no-new-test';
-
-function waiverIn(options: Options): string | undefined {
-  const reasons = options.all('push-option').map((option) => {
-    const [name, ...rest] = option.split('=');
-    const reason = rest.join('=').trim();
-    if (name !== WAIVER) throw new Problem(`-o ${name} is not supported`, `The only option is -o ${WAIVER}=REASON.`);
-    if (reason === '') throw new Problem(`-o ${WAIVER} needs a reason`, `Write -o ${WAIVER}="WHY IT HAS NONE".`);
-    return reason;
-  });
-  return reasons.at(-1);
-}
 
 export class Pusher {
   private readonly clone: Clone;
+  private readonly area: Area | undefined;
   private readonly held: HeldChange | undefined;
 
   constructor(
@@ -42,7 +33,8 @@ export class Pusher {
   ) {
     const { env, home } = setting;
     this.clone = Clone.at(resolve(env.GIT_DIR ?? '.git'), env);
-    this.held = changeHeldAround(home, process.cwd());
+    this.area = cloneAround(home, process.cwd());
+    this.held = changeHeldIn(this.area);
   }
 
   /** What git is told that one's own branch is at. It compares that with what is pushed, and with the lease. */
@@ -93,7 +85,7 @@ export class Pusher {
 
   private async pushOne(isForced: boolean, source: string, ref: string): Promise<boolean> {
     const { project, clone, options, remote } = this;
-    const waiver = waiverIn(options);
+    const { waiver, named } = readPushOptions(options.all('push-option'));
     await project.refresh();
     const [view, { refs }] = await Promise.all([gitViewOf(project), listRefs(project)]);
     const lease = options
@@ -109,12 +101,15 @@ export class Pusher {
         clone,
         view,
         held: this.held,
+        conflicts: this.area?.state.conflicts ?? [],
         remote,
         isForced,
         lease,
         isDryRun: options.isOn('dry-run'),
         waiver,
+        named,
         say,
+        warnings: new Map(),
       },
       { source: source || undefined, ref, listed: new Map(refs.map(({ name, id }) => [name, id])) },
     );

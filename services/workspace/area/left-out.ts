@@ -7,12 +7,11 @@ import type { Area } from './area.js';
 import { fullPath, statOf } from './disk.js';
 import { statIfAny } from './git/files.js';
 import { WorkTree } from './git/work-tree.js';
-import { looksSecret } from './secrets.js';
+import { EXAMINED_BYTES, looksSecret } from './secrets.js';
 import { findUntracked } from './unknown-files.js';
 import { unlessDenied } from './unreadable.js';
 import type { LeftOut, Reason, Untracked } from './untracked.js';
 
-const EXAMINED_BYTES = 256 * 1024;
 const COMPILED_STARTS = ['\x7fELF', '\xcf\xfa\xed\xfe', '!<arch>\n'];
 
 /**

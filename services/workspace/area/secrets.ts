@@ -1,5 +1,8 @@
 // Recognises files that look like secrets. The log is permanent and replicated, so those are taken only when named.
 
+/** How much of a file is looked at. */
+export const EXAMINED_BYTES = 256 * 1024;
+
 const TEMPLATE_NAME = /(^|[._-])(example|sample|template|tmpl|tpl|dist|schema|pub)(\.|$)/i;
 const SOURCE_NAME = /\.([cm]?[jt]sx?|py|rb|go|rs|md)$/i;
 

@@ -27,15 +27,16 @@ function textAt(directory: string, path: string): Buffer | undefined {
   return stat?.isFile() && stat.size <= MAX_MERGED_BYTES ? readContents(directory, path) : undefined;
 }
 
+export const isInPlace = ({ directory }: Area, { path, conflict }: OpenConflict): boolean =>
+  !conflict.marks || outlives(conflict, textAt(directory, path));
+
 /**
  * Says where each conflict is on disk. A text conflict goes where its marks go: it is left out once they are edited out,
  * and moves to any edited or new file that has them, as after a rename.
  */
 export function locateConflicts(area: Area, conflicts: readonly OpenConflict[]): OpenConflict[] {
   const { directory } = area;
-  const isInPlace = ({ path, conflict }: OpenConflict): boolean =>
-    !conflict.marks || outlives(conflict, textAt(directory, path));
-  const inPlace = conflicts.filter(isInPlace);
+  const inPlace = conflicts.filter((each) => isInPlace(area, each));
   const displaced = conflicts.filter((each) => !inPlace.includes(each));
   if (displaced.length === 0) return inPlace;
   const marked = new Set(inPlace.filter(({ conflict }) => conflict.marks).map(({ path }) => path));

@@ -7,6 +7,8 @@ import { Area } from '../area/area.js';
 import { same } from '../area/disk.js';
 import { Plumbing } from '../area/git/plumbing.js';
 import { repositoryAround } from '../area/git/repository.js';
+import { conflictsOf } from '../checkout/conflicts.js';
+import { isInPlace } from '../checkout/local-conflicts.js';
 import { isOffshoot } from './which-change.js';
 
 export interface HeldChange {
@@ -15,6 +17,8 @@ export interface HeldChange {
   readonly tip: string | undefined;
   /** Whether this directory has had all that the change has recorded, so that none of it was done elsewhere. */
   hasHad(change: ChangeView): boolean;
+  /** The files here that still have the marks of the change's conflicts. */
+  markedFiles(change: ChangeView): string[];
 }
 
 /** Whether the files on disk derive from the versions that the change has now. */
@@ -23,9 +27,13 @@ export const isRecordedIn = ({ manifest, state }: Area, { files }: ChangeView): 
     isLive(file) && file.usage !== 'build' ? same(manifest.get(file.path), file) : state.held?.includes(file.path),
   );
 
-export function changeHeldAround(home: Home, cwd: string): HeldChange | undefined {
+export function cloneAround(home: Home, cwd: string): Area | undefined {
   const top = repositoryAround(cwd)?.top;
   const area = top === undefined ? undefined : Area.at(home, top);
+  return area?.state.clone && area;
+}
+
+export function changeHeldIn(area: Area | undefined): HeldChange | undefined {
   const { clone, change: id } = area?.state ?? {};
   if (!area || !clone || !id) return undefined;
   const git = new Plumbing(area.directory);
@@ -35,5 +43,9 @@ export function changeHeldAround(home: Home, cwd: string): HeldChange | undefine
     id,
     tip: isOnIt ? head.commit : undefined,
     hasHad: (change) => change.id === id && isRecordedIn(area, change),
+    markedFiles: (change) =>
+      conflictsOf(change.id === id ? change.files : []).flatMap((each) =>
+        each.conflict.marks && isInPlace(area, each) ? each.path : [],
+      ),
   };
 }

@@ -2,6 +2,7 @@
 import { Problem } from '../../../../events/problem.js';
 import { collect } from '../../../../protocols/collect.js';
 import { checkCommits } from '../../../../protocols/git/check-commits.js';
+import { GitObjects } from '../../../../protocols/git/objects.js';
 import { type GitCommit, readCompared } from '../../../../protocols/git/read-history.js';
 import { type Git, gitLines } from '../../../../protocols/git/run-git.js';
 import { Repository } from '../../../send/git/repository.js';
@@ -86,6 +87,24 @@ export class Clone {
       throw error;
     }
     return commits;
+  }
+
+  /** Each blob in turn, with its size and no more than its first `most` bytes. */
+  async *startsOf(blobs: readonly string[], most: number): AsyncGenerator<{ id: string; size: number; start: Buffer }> {
+    const objects = new GitObjects(this.git);
+    try {
+      for await (const { id, size, stream } of objects.read(blobs)) {
+        const pieces: Uint8Array[] = [];
+        let length = 0;
+        for await (const piece of stream) {
+          if (length < most) pieces.push(piece);
+          length += piece.length;
+        }
+        yield { id, size, start: Buffer.concat(pieces, Math.min(size, most)) };
+      }
+    } finally {
+      await objects.close();
+    }
   }
 
   contentsOf(blob: string): Promise<Buffer> {

@@ -18,8 +18,10 @@ import { keepCommands, uploadCommits } from '../keep-commits.js';
 import { describePush } from './describe.js';
 import { EditPlanner, type Edits, type Footing, overlaid } from './edits.js';
 import type { Ground } from './ground.js';
+import { refuseMarks } from './marks.js';
 import { MAX_FILES, type Pushing, rebaseHint, short } from './pushing.js';
 import { report } from './report.js';
+import { unnamedFilesIn } from './unnamed.js';
 
 /** One change of a push. */
 export interface Part {
@@ -84,6 +86,11 @@ function termsOf({ project, waiver }: Pushing, change: ChangeView | undefined, {
   };
 }
 
+function warnOf({ warnings, say }: Pushing, change: ChangeView | undefined): void {
+  const warning = change && warnings.get(change.id);
+  if (warning) say(`warning: ${warning}`);
+}
+
 async function record(pushing: Pushing, part: Part, edits: Edits, after: ChangeId | null, kept: KeptCommit[]) {
   const { project, say } = pushing;
   const { tip, isOneCommit, target } = part;
@@ -101,6 +108,7 @@ async function record(pushing: Pushing, part: Part, edits: Edits, after: ChangeI
   const keeping = keepCommands(kept, { change: id, leaving: isOneCommit && hasMessages ? [tip.id] : [] });
   const request = { type: 'RequestTry', change: id, content: contentDigest(put) } as const;
   await project.act('take the push', [delivery, ...keeping, request], change);
+  warnOf(pushing, change);
   await report(pushing, change ? 'updated' : 'made', await project.change(id));
   if (keepsOwnTexts) say('  Its description was written at the site, so it stays as it is.');
   if (edits.bringsConfig)
@@ -119,7 +127,11 @@ export async function deliver(pushing: Pushing, ground: Ground, parts: readonly 
         `the messages up to commit ${short(tip.id)} are longer than 1 MB, which is the limit of a description`,
         'Shorten them, and put the rest in a file.',
       );
-  let kept = await checkedCommits(pushing, ground);
+  const changes = parts.flatMap((part) => changeIn(part) ?? []);
+  const own = changes.flatMap(({ files }) => files);
+  const unnamed = await unnamedFilesIn(pushing, ground.unlanded, own);
+  // Nothing is sent then, but the other checks come first, since naming the file would not get it past them.
+  let kept = await checkedCommits({ ...pushing, isDryRun: isDryRun || unnamed !== undefined }, ground);
   const contents = new Map<Hash, () => Promise<Uint8Array>>();
   const plan = (part: Part, on: Footing) => new EditPlanner(pushing, on, changeIn(part), contents).plan(part.tip);
 
@@ -132,6 +144,12 @@ export async function deliver(pushing: Pushing, ground: Ground, parts: readonly 
     trial.push(edits);
     footing = standingOn(overlaid(footing.present, edits.put), part, ground);
   }
+  if (unnamed) throw unnamed;
+  await refuseMarks(
+    pushing,
+    parts.map(({ tip }) => tip),
+    changes,
+  );
 
   let after = ground.below?.id ?? null;
   for (const [index, part] of parts.entries()) {
@@ -141,6 +159,7 @@ export async function deliver(pushing: Pushing, ground: Ground, parts: readonly 
       say(
         `would ${change ? `update ${project.label(change)}` : `make a change of ${project.label()}`}: ${short(part.tip.id)}`,
       );
+      warnOf(pushing, change);
       continue;
     }
     const edits =

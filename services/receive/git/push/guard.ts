@@ -71,7 +71,7 @@ export async function refuseOverwrite(
   tip: string,
   mayAmend: boolean,
 ): Promise<void> {
-  const { clone, view, remote, isForced, lease, say } = pushing;
+  const { clone, view, remote, isForced, lease, warnings } = pushing;
   const last = lastPushedTo(change);
   // What the directory has recorded since the last push is still there, committed or not.
   const isFromHere = pushing.held?.hasHad(change) === true;
@@ -85,7 +85,10 @@ export async function refuseOverwrite(
   const shown = shownFor(view, change);
   if (isForced || (lease !== undefined && holding.includes(lease))) {
     if (!isKnown)
-      say(`warning: this replaces work on ${label} that was done elsewhere${shown ? `, ${short(shown)}` : ''}`);
+      warnings.set(
+        change.id,
+        `this replaces work on ${label} that was done elsewhere${shown ? `, ${short(shown)}` : ''}`,
+      );
     return;
   }
   const ref = view.changes.find((each) => each.change === change.id)?.refs[0];

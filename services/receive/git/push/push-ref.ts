@@ -1,7 +1,7 @@
 // Decides, by the name that is pushed to, what a push means.
 import { Problem } from '../../../../events/problem.js';
 import { deleteTopic, pushToChange, pushTopic, topicsOf } from './one-change.js';
-import { HEADS, type Pushing } from './pushing.js';
+import { HEADS, OPTIONS_HINT, type Pushing } from './pushing.js';
 import { pushStack } from './stack.js';
 import { pushTag, TAGS } from './tag.js';
 
@@ -51,8 +51,7 @@ async function toStack(pushing: Pushing, source: string, name: string): Promise<
   const { view, project } = pushing;
   const line = view.branches.find(({ ref }) => ref === HEADS + name || ref === name);
   if (line) return pushStack({ ...pushing, project: await project.on(line.branch) }, await commitOf(pushing, source));
-  if (name.includes('%'))
-    throw new Problem(`${name.slice(name.indexOf('%'))} is not supported`, 'The only option is -o no-new-test=REASON.');
+  if (name.includes('%')) throw new Problem(`${name.slice(name.indexOf('%'))} is not supported`, OPTIONS_HINT);
   const names = view.branches.map(({ ref }) => FOR + ref.slice(HEADS.length));
   throw new Problem(`there is no baseline ${name}`, `Push to one of these: ${names.slice(0, 10).join(', ')}`);
 }

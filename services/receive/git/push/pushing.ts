@@ -1,9 +1,11 @@
 // What all the parts of a push share.
 import { COMMIT_ATTRIBUTE } from '../../../../events/git/commit-uuid.js';
 import { attributeOf } from '../../../../events/history/revision.js';
+import type { ChangeId } from '../../../../events/ids.js';
 import type { GitView } from '../../../../protocols/api/git-views.js';
 import type { ChangeSummary } from '../../../../protocols/api/views.js';
 import type { Project } from '../../../client/project.js';
+import type { OpenConflict } from '../../../workspace/checkout/conflicts.js';
 import type { HeldChange } from '../../../workspace/follow-git/held-change.js';
 import type { Clone } from './clone.js';
 
@@ -19,6 +21,8 @@ export interface Pushing {
   readonly view: GitView;
   /** Set if the push comes from a work area that holds a change. */
   readonly held: HeldChange | undefined;
+  /** That work area's conflicts among edits that no change has recorded. */
+  readonly conflicts: readonly OpenConflict[];
   /** What the user calls the site in git's commands. */
   readonly remote: string;
   readonly isForced: boolean;
@@ -27,8 +31,16 @@ export interface Pushing {
   readonly isDryRun: boolean;
   /** The reason for having no new test. */
   readonly waiver: string | undefined;
+  /** The new files to take even if they look secret or local-only. */
+  readonly named: readonly string[];
   readonly say: (line: string) => void;
+  /** What to warn of once a change has been updated, so that a push that is refused warns of nothing. */
+  readonly warnings: Map<ChangeId, string>;
 }
+
+export const WAIVER = 'no-new-test';
+export const TAKE = 'take';
+export const OPTIONS_HINT = `The only options are -o ${WAIVER}=REASON and -o ${TAKE}=PATH.`;
 
 export const HEADS = 'refs/heads/';
 
