@@ -105,6 +105,10 @@ export interface Audience {
   readonly me?: AccountId | undefined;
   /** The change that a command means if it names none. */
   readonly here?: ChangeId | undefined;
+  /** What the user calls the site in git's commands. */
+  readonly remote?: string | undefined;
+  /** Set in a git clone, where `here` is the change that HEAD is on: HEAD's branch, or null if it is detached. */
+  readonly gitBranch?: string | null | undefined;
 }
 
 export interface AdviceWords {
@@ -185,12 +189,14 @@ export function causeOf(hold: Hold, people: Advice['people'], names: Advice['nam
 }
 
 /** `project` and `change` are the options that name them. */
-function wordsOf(step: NextStep, trunk: string, project: string, change: string): Words {
+function wordsOf(step: NextStep, audience: Audience, project: string, change: string): Words {
+  const { project: trunk, remote, gitBranch } = audience;
   switch (step.action) {
     case 'develop':
       return developmentWords(step, change);
     case 'push':
-      return pushWords(step);
+      if (gitBranch === undefined || change === '') return pushWords(step, { remote, branch: gitBranch });
+      return pushWords(step, mayTake(step, audience.me) ? { remote, enter: `aegis switch${change}` } : {});
     case 'try':
       return { command: `aeintegratq --try${project}`, note: 'unless one is running already' };
     case 'run':
@@ -253,11 +259,12 @@ function wordsOf(step: NextStep, trunk: string, project: string, change: string)
   }
 }
 
-export function stepInWords(step: NextStep, { project: trunk, me, here }: Audience): NextWords {
+export function stepInWords(step: NextStep, audience: Audience): NextWords {
+  const { project: trunk, me, here } = audience;
   const isMine = mayTake(step, me);
   const project = ` -p ${branchName(trunk, step.change.branch)}`;
   const change = isMine && step.change.id === here ? '' : `${project} -c ${changeName(step.change)}`;
-  const { command, first = null, note: aside } = wordsOf(step, trunk, project, change);
+  const { command, first = null, note: aside } = wordsOf(step, audience, project, change);
   const by = step.by.map(({ name }) => name);
   const who = isMine ? undefined : `by ${by.slice(0, MAX_NAMED_PEOPLE).join(' or ')}`;
   const note = [who, aside].filter(Boolean).join(', ') || null;

@@ -225,7 +225,8 @@ export async function addEdits(work: Work, options: AddOptions): Promise<Additio
   const inClone = area.state.clone && (await import('./clone/recording.js'));
   await inClone?.dropUnedited(work, found);
   await inClone?.keepWayBack(work, found);
-  await work.edit('take in edits', { ...found, onEdit: 'adopt' });
+  const put = inClone ? await (await import('./clone/landed.js')).withTrueOrigins(project, area, found.put) : found.put;
+  await work.edit('take in edits', { ...found, put, onEdit: 'adopt' });
   if (options.newFiles && !options.paths) inClone?.noteRecorded(work);
   const taken = new Set(found.put.map(({ path }) => path));
   if (area.state.carried?.some(([path]) => taken.has(path)))

@@ -150,6 +150,29 @@ test('a branch goes to the baseline that it grew from', async () => {
   await site.sh('(cd ..; aegis new-branch stable); git fetch -q; git switch -qc backport origin/stable');
   const told = await site.told(`${site.commit('echo g > g.txt')}; git push origin backport`);
   expect(told).toMatch(/made change \d+ of demo.stable/);
+
+  const pushFrom = (name: string, start: string) =>
+    site.told(`${start}; ${site.commit(`echo ${name} > g.txt`)}; git push -u origin ${name}`);
+  const known = await pushFrom(
+    'fix',
+    'git switch -q stable; git switch -qc draft; git switch -qc old-name; git branch -m fix',
+  );
+  expect(known).toMatch(/made change \d+ of demo.stable/);
+  expect(known).not.toContain('was chosen');
+  const tied = await pushFrom('tied', 'git switch -qc tied $(git rev-parse stable)');
+  expect(tied).toMatch(/made change \d+ of demo:[\s\S]*main was chosen/);
+  expect(await site.told(`${/push again: (.*)/.exec(tied)[1]}; git push origin tied`)).toMatch(
+    /made .* of demo.stable/,
+  );
+  const seen = await site.json('git switch -q stable; git switch -qc seen; aegis status', {
+    env: { AEGIS_PROJECT: '' },
+  });
+  expect(seen.project).toBe('demo.stable');
+});
+
+test('the next push is given in terms of the branch that HEAD is on', async () => {
+  const told = await site.told(`${site.branch('here', 'echo h > h.txt')}; git push origin here:there`);
+  expect(told).toContain('Next: write a test and commit, then run git push origin HEAD:refs/heads/there');
 });
 
 test('a push of too many commits states the limit', async () => {

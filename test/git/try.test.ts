@@ -57,6 +57,42 @@ test('a change that is out of date is merged, and a conflict is left to git', as
   expect(await site.sh('git fetch -q; git show origin/main:notes.txt')).toMatch(/^I\n[\s\S]*\n6\n/);
 });
 
+test('a branch goes on after a squash, and the steps that are printed work where they are read', async () => {
+  const status = (options = '', cwd = site.cwd) => site.json(`aegis status ${options}`, { cwd });
+  await site.sh('git clone -q --origin site aegis::demo ../second');
+  const first = site.branch('y', 'echo 1 > y1; echo gone > y2');
+  const [squashed] = await site.push(`${first}; git push ${WAIVED} origin y; aegis status
+    ${site.commit('git rm -q y2; echo 2 >> y1; sed -i s/seven/7/ notes.txt')}; git push origin y`);
+  const [beside] = await site.push(
+    `${site.branch('x', 'sed -i s/three/3/ notes.txt')}; git push ${WAIVED} origin x; git switch -q y`,
+  );
+  await site.land(beside, squashed);
+  expect((await status()).unrecorded).toEqual([]);
+  expect(await site.sh('git switch -q x; aegis status >&2; git status --porcelain; git switch -q y')).toBe('');
+
+  const [number] = await site.push(`${site.commit('echo 3 >> y1')}; git push ${WAIVED} origin y`);
+  await site.queue();
+  const [rival] = await site.push(`${site.branch('z', 'echo 4 >> y1')}; git push ${WAIVED} origin z; git switch -q y`);
+  await site.land(rival);
+  const tip = await site.sh('git rev-parse HEAD');
+  expect(await site.told('aegis update')).not.toContain('up to date');
+  expect(await site.sh('git status --porcelain; git rev-parse HEAD')).toBe(tip);
+  expect((await status()).step.first).toMatch(/^run git fetch origin main && git rebase --onto origin\/main/);
+
+  const cwd = `${site.root}/second`;
+  const { first: begin, command } = (await status(`-c ${number}`, cwd)).step;
+  await site.refused(/^run (.*) and settle/.exec(begin)[1], { cwd });
+  expect(await site.sh('git status --porcelain', { cwd })).toBe('UU y1\n');
+  const settle = "sed -i '/^[<=>]/d' y1; git add y1; GIT_EDITOR=true git rebase --continue";
+  expect(await site.push(`${settle}; ${command}`, { cwd })).toEqual([number]);
+  expect((await site.diffOf(number)).match(/^[-+]\w+/gm)).toEqual(['+3']);
+  await site.land(number);
+
+  // To git, the squash conflicts with these commits. An update keeps them all the same.
+  const squash = await site.sh('git reset -q --hard HEAD~; git rev-parse HEAD');
+  expect(await site.sh('aegis update; git status --porcelain; git rev-parse HEAD^')).toBe(squash);
+});
+
 test('a push does not settle a conflict whose marks are still there', async () => {
   const [theirs] = await site.push(`${site.branch('t', 'sed -i s/two/2/ notes.txt')}; git push ${WAIVED} origin t`);
   const [number] = await site.push(`${site.branch('m', 'sed -i s/two/II/ notes.txt')}; git push ${WAIVED} origin m`);

@@ -12,6 +12,7 @@ import { topicsOf } from '../../receive/git/push/one-change.js';
 import { pushRef } from '../../receive/git/push/push-ref.js';
 import { HEADS, lastPushedTo } from '../../receive/git/push/pushing.js';
 import type { Area } from '../../workspace/area/area.js';
+import { repositoryAround } from '../../workspace/area/git/repository.js';
 import { changeHeldIn, cloneAround, type HeldChange } from '../../workspace/follow-git/held-change.js';
 import type { Options } from './options.js';
 import { readPushOptions } from './push-options.js';
@@ -101,7 +102,8 @@ export class Pusher {
         clone,
         view,
         held: this.held,
-        conflicts: this.area?.state.conflicts ?? [],
+        workTree: repositoryAround(process.cwd()),
+        state: this.area?.state,
         remote,
         isForced,
         lease,

@@ -150,8 +150,9 @@ export async function update(call: Invocation): Promise<number> {
     : { written: [], conflicts: [] };
   if (work && !area.state.stable) await mirror(work);
   if (work && merges) reportMerges(work, merges);
+  const staysBehind = area.state.clone !== undefined && area.state.base?.root !== project.branch.root;
   call.done(
-    `up to date with delta ${project.branch.delta} of ${project.name}${written.length > 0 ? `; ${written.length} file${written.length === 1 ? '' : 's'} changed` : ''}`,
+    `${staysBehind ? 'fetched' : 'up to date with'} delta ${project.branch.delta} of ${project.name}${written.length > 0 ? `; ${written.length} file${written.length === 1 ? '' : 's'} changed` : ''}`,
   );
   return conflicts.length > 0 ? 1 : 0;
 }

@@ -5,6 +5,7 @@ import { SUBMITTED } from '../../../events/gates/review.js';
 import type { Refusal } from '../../../events/refusals.js';
 import {
   type Advice,
+  type Audience,
   adviceInWords,
   type NextStep,
   type NextWords,
@@ -20,6 +21,7 @@ import type { ChangeSummary, ChangeView } from '../../../protocols/api/views.js'
 import type { Project } from '../../client/project.js';
 import { willBeRemade } from '../../command/turn-to.js';
 import type { Area } from '../../workspace/area/area.js';
+import type { CloneState } from '../../workspace/area/clone-state.js';
 import type { OpenConflict } from '../../workspace/checkout/conflicts.js';
 
 export interface Edit {
@@ -37,12 +39,20 @@ export interface Situation {
   readonly area: Area | undefined;
   /** Whether `area` is the current directory, so that a command need not name the change. */
   readonly isHere: boolean;
+  /** The current directory's state, if it is a git clone of the project. */
+  readonly clone: CloneState | undefined;
   /** The edits on disk that are not recorded yet. */
   readonly edits: readonly Edit[];
   readonly conflicts: readonly OpenConflict[];
   readonly gaps: readonly Refusal[];
   readonly open: readonly ChangeSummary[];
   readonly tasks: readonly TaskView[];
+}
+
+export function audienceOf({ project, change, isHere, clone }: Situation): Audience {
+  const here = isHere ? change?.id : undefined;
+  const { remote, head } = clone ?? {};
+  return { project: project.trunkName, me: project.me.id, here, remote, gitBranch: head?.branch };
 }
 
 function mine(
@@ -67,6 +77,8 @@ function nextWithoutChange(situation: Situation): NextWords {
   if (mayStart && edits.length > 0) return mine(situation, 'aegis start "WHAT THESE EDITS ARE FOR"');
   const task = tasks.find(({ task, next }) => task !== 'develop' && next?.isMine);
   if (task?.task === 'review') return mine(situation, `aegis diff -p ${name} -c ${taskName(task)}`);
+  // The site's words for git do not know where HEAD is.
+  if (task?.next?.command.startsWith('git ')) return mine(situation, `aegis status -p ${name} -c ${taskName(task)}`);
   if (task?.next) return task.next;
   if (mayStart) return mine(situation, 'aegis start "WHAT THE CHANGE IS FOR"');
   const next = open.find(({ child }) => child === null);
@@ -117,7 +129,7 @@ function waitForHome(situation: Situation, { holds }: Advice, where: string): Ne
 
 export function nextStep(situation: Situation): NextWords {
   const { project, change, advice, area, edits, isHere } = situation;
-  const audience = { project: project.trunkName, me: project.me.id, here: isHere ? change?.id : undefined };
+  const audience = audienceOf(situation);
   const [conflict] = situation.conflicts;
   const where = isHere ? '' : (project.where(change).change ?? '');
   // The conflicts of a change that came too early may go once it is placed again.

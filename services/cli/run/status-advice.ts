@@ -10,7 +10,7 @@ import type { ChangeView } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
 import { noteReading } from '../../client/readings.js';
 import type { Invocation } from '../../command/invocation.js';
-import type { Situation } from './next-step.js';
+import { audienceOf, type Situation } from './next-step.js';
 
 const isLive = (call: Invocation, project: Project): boolean =>
   !project.isOffline && !call.flag('AT') && !call.flag('BUNDLE');
@@ -57,8 +57,9 @@ export function reviewFacts(change: ChangeView, advice: Advice | undefined, wher
 }
 
 /** The unmet gates, and whatever else the advice finds. In development the gates allow for the edits on disk. */
-export function needsOf({ project, change, advice, gaps, isHere }: Situation): (Hold & Explanation)[] {
-  const audience = { project: project.trunkName, me: project.me.id, here: isHere ? change?.id : undefined };
+export function needsOf(situation: Situation): (Hold & Explanation)[] {
+  const { project, change, advice, gaps, isHere } = situation;
+  const audience = audienceOf(situation);
   const inDevelopment = change?.state === 'being_developed' && change.source !== 'proposed';
   const where = { ...project.where(change), names: advice?.names, ...(isHere && { change: '' }) };
   const step = advice && adviceInWords(advice, audience).next;

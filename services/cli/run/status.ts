@@ -207,7 +207,19 @@ export async function status(call: Invocation): Promise<void> {
   const advice = change && (await adviceOn(call, project, change));
   const tasks = change ? [] : await tasksOn(call, project, MAX_LISTED);
   const isHere = area !== undefined && area.directory === here?.directory;
-  const situation = { project, change, advice, area, isHere, edits, conflicts, gaps, open, tasks };
+  const situation = {
+    project,
+    change,
+    advice,
+    area,
+    isHere,
+    clone: here?.state.clone,
+    edits,
+    conflicts,
+    gaps,
+    open,
+    tasks,
+  };
   const where = isHere ? '' : (project.where(change).change ?? '');
   const next = nextStep(situation);
   if (!call.flag('JSON'))

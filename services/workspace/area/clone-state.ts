@@ -64,6 +64,8 @@ export interface CloneState {
   readonly base: Base;
   /** The paths at which the directory's base tree differs from that commit, with the commit's versions. */
   readonly beyond: Versions;
+  /** While the directory holds no change: the last of HEAD's commits that was integrated under another id. */
+  readonly landed?: string | undefined;
   readonly links: Readonly<Record<ChangeId, Link>>;
   /** The new files in git's index. They count as named. */
   readonly tracked?: readonly string[] | undefined;

@@ -5,7 +5,7 @@ import type { ChangeView, TreeSpec } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
 import { specOf } from '../../reader/trees.js';
 import type { Area } from '../area/area.js';
-import { type CloneState, type Link, NO_COMMIT } from '../area/clone-state.js';
+import { type Base, type CloneState, type Link, NO_COMMIT } from '../area/clone-state.js';
 import { same } from '../area/disk.js';
 import type { Host } from '../area/host.js';
 import type { Contents } from '../area/manifest.js';
@@ -16,6 +16,7 @@ import { baseShowing, baseUnder, offTheLine } from './bases.js';
 import { excludeBeyond, findBeyond, warnOfBeyond } from './beyond.js';
 import { announceTopic, isInAnotherWorkTree, retire } from './branches.js';
 import { Clone } from './clone.js';
+import { hasLanding, landingOn } from './landed.js';
 import { type StartingPoint, startingPointOf } from './starting-point.js';
 import { type Footing, treeOfBranch, treeUnder } from './tree-under.js';
 import { sourcesAt, versionsAt } from './versions.js';
@@ -57,20 +58,33 @@ async function footingOf(clone: Clone, project: Project, { link, tip }: Starting
 }
 
 /** As `git pull` would make it. Undefined if git finds a conflict, or is older than 2.38. */
-function mergeCommit({ git }: Clone, tip: string, base: string, message: string): string | undefined {
-  const tree = git.ask(['merge-tree', '--write-tree', '--no-messages', tip, base]);
+function mergeCommit({ git }: Clone, tip: string, base: string, message: string, landed?: string): string | undefined {
+  // Git cannot know that the baseline has a squashed commit's work, unless it is shown a commit that says so.
+  const theirs = landed
+    ? git.ask(['commit-tree', '--no-gpg-sign', '-m', message, '-p', base, '-p', landed, `${base}^{tree}`])
+    : base;
+  const tree = theirs && git.ask(['merge-tree', '--write-tree', '--no-messages', tip, theirs]);
   return tree && git.ask(['commit-tree', '--no-gpg-sign', '-m', message, '-p', tip, '-p', base, tree]);
 }
 
 /** If the user's commits cannot be merged, the branch starts again at the baseline, and their work is not committed. */
-function commitOn(clone: Clone, from: Footing | undefined, base: string, message: string): string {
+async function commitOn(
+  clone: Clone,
+  project: Project,
+  from: Footing | undefined,
+  onto: Base,
+  message: string,
+): Promise<string> {
   const { git, state } = clone;
+  const base = onto.commit;
   if (from === undefined) return base;
   if (from.base.commit === base) return from.tip;
   if (state.earlier?.to === from.tip && state.earlier.base === base) return state.earlier.commit;
   if (from.tip === from.base.commit || from.base.commit === NO_COMMIT || !git.leadsTo(from.base.commit, base))
     return base;
-  return mergeCommit(clone, from.tip, base, message) ?? base;
+  const landing = await landingOn(clone, project, from.base, from.tip);
+  const landed = landing && (await hasLanding(project, onto, landing)) ? landing.commit : undefined;
+  return mergeCommit(clone, from.tip, base, message, landed) ?? base;
 }
 
 /** The paths of the user's commits that the change has not recorded. */
@@ -135,7 +149,13 @@ export async function planMove(
   if (options.purpose === 'update' && !project.isOffline) await clone.fetchLine(project);
 
   const named = start.link.branch;
-  const commit = commitOn(clone, from, base.commit, `Merge ${state.remote}/${line}${named ? ` into ${named}` : ''}`);
+  const commit = await commitOn(
+    clone,
+    project,
+    from,
+    base,
+    `Merge ${state.remote}/${line}${named ? ` into ${named}` : ''}`,
+  );
   const branch = named !== null && isInAnotherWorkTree(clone, named) ? null : named;
   if (branch !== named) host.say(`another work tree has the git branch ${named}, so HEAD is detached here`);
   const head = { branch, commit };
@@ -169,6 +189,7 @@ export async function planMove(
       base,
       beyond: await findBeyond(clone, project, base, spec),
       links,
+      landed: undefined,
       earlier: from && from.tip !== commit ? { commit: from.tip, base: from.base.commit, to: commit } : state.earlier,
       move: moves ? { from: now, fromBase: state.base.commit, tracks: isNew ? line : undefined, deletes } : undefined,
     },
@@ -178,7 +199,7 @@ export async function planMove(
       warnOfBeyond(clone, state.beyond);
       if (options.purpose === 'update' && !options.base && spec.root !== project.branch.root)
         host.say(
-          'the change has not merged the newest baseline, so the directory stays on the one that it was made from',
+          'the change has not merged the newest baseline, so the directory stays on the one that it was made from; for the next step, run: aegis status',
         );
       if (change) await announceTopic(clone, project, change);
     },

@@ -20,6 +20,15 @@ async function obtain(clone: Clone, project: Project, change: ChangeView, commit
   return clone.git.commitOf(commit) !== undefined;
 }
 
+/** Git is told that the branch has seen the push, as by a pull. Otherwise it would call `--force-with-lease` stale. */
+async function renewLease(clone: Clone, project: Project, change: ChangeView, pushed: string): Promise<void> {
+  const { git, state } = clone;
+  const topic = topicOf(change);
+  if (!isTopic(clone, topic) || change.tryStage === undefined || !isDeveloperHere(change, project.me.id)) return;
+  const shown = (await clone.view(project)).changes.find((each) => each.change === change.id)?.commit;
+  git.ask(['update-ref', `refs/remotes/${state.remote}/${topic}`, (shown && git.commitOf(shown)) ?? pushed]);
+}
+
 /** The branch follows a push from elsewhere, unless it has commits of the user's that were never pushed. */
 async function withPush(
   clone: Clone,
@@ -35,7 +44,9 @@ async function withPush(
   if (!(await obtain(clone, project, change, pushed))) return start;
   const follows =
     !tip || tip === link.pushed || !isDeveloperHere(change, project.me.id) || clone.git.leadsTo(tip, pushed);
-  return follows ? { link: linked, tip: pushed } : start;
+  if (!follows) return start;
+  await renewLease(clone, project, change, pushed);
+  return { link: linked, tip: pushed };
 }
 
 /** `takesCommits` says that the change is just begun, for the work that is in the directory. */

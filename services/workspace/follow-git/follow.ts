@@ -14,6 +14,7 @@ import { baseUnder, offTheLine } from '../clone/bases.js';
 import { excludeBeyond, restoreBeyond } from '../clone/beyond.js';
 import { announceTopic, isOpen } from '../clone/branches.js';
 import { Clone, pushedCommitOf } from '../clone/clone.js';
+import { landingOn } from '../clone/landed.js';
 import { checkOutChange, heldChange } from '../stable.js';
 import { isMine } from '../work.js';
 import { isRecordedIn } from './held-change.js';
@@ -76,10 +77,16 @@ async function takeInHead(clone: Clone, here: Project): Promise<void> {
     throw offTheLine(clone, project, head.branch === null ? 'HEAD' : `the git branch ${head.branch}`);
   const pushed = newlyPushed(clone, change, head);
   // A change that has ended stays until a command leaves it, as in any other directory.
-  const hasEnded = change === undefined && !isOpen(held) && head.branch === state.head.branch;
-  const holdsSame = hasEnded || (change?.id ?? null) === area.state.change;
+  const hasEnded =
+    change === undefined && area.state.change !== null && !isOpen(held) && head.branch === state.head.branch;
+  // But what the directory knows of it is of no use if the branch has pushed since, or gone back.
+  const staysEnded = hasEnded && !newlyPushed(clone, held, head) && git.leadsTo(state.head.commit, head.commit);
+  const asksLanding = change === undefined && !staysEnded && !project.isOffline;
+  const landed = asksLanding ? (await landingOn(clone, project, base, head.commit))?.commit : undefined;
+  const holdsSame =
+    staysEnded || ((change?.id ?? null) === area.state.change && (!asksLanding || landed === state.landed));
   if (!holdsSame || !isSameLine || base.commit !== state.base.commit || state.isUnread || pushed !== undefined)
-    return reread(clone, project, { head, base, change, pushed });
+    return reread(clone, project, { head, base, change, pushed, landed });
   if (change && head.branch !== state.head.branch) clone.updateLink(change.id, { branch: head.branch, isMade: false });
   clone.update({ head });
 }

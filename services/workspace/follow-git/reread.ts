@@ -28,6 +28,7 @@ export interface Reading {
   readonly change: ChangeView | undefined;
   /** Set if the change's files were last replaced by a push of this branch. */
   readonly pushed: string | undefined;
+  readonly landed: CloneState['landed'];
 }
 
 const heldVersions = ({ area }: Clone): Versions =>
@@ -104,13 +105,13 @@ function linksAfter(clone: Clone, { head, base, change, pushed }: Reading): Clon
 
 export async function reread(clone: Clone, project: Project, reading: Reading): Promise<void> {
   const { area } = clone;
-  const { head, base, change } = reading;
+  const { head, base, change, landed } = reading;
   const stays = area.state.change === (change?.id ?? null);
   const keepsTree = base.commit === clone.state.base.commit && !clone.state.isUnread;
   const old = area.state.base;
   const under = {
     root: keepsTree && old ? old.root : base.root,
-    overlay: (stays && keepsTree ? old?.overlay : change?.base.overlay) ?? [],
+    overlay: (change && stays && keepsTree ? old?.overlay : change?.base.overlay) ?? [],
   };
   const spec = await treeBelow(clone, project, under, { base, tip: head.commit, change });
   const beyond = await findBeyond(clone, project, base, spec);
@@ -121,7 +122,16 @@ export async function reread(clone: Clone, project: Project, reading: Reading): 
   const before = clone.state.beyond;
   const isFirst = clone.state.readings === 0;
   // The manifest and the state change together, through the journal. No file is written yet.
-  const read = { ...clone.state, lines: clone.lines, head, base, beyond, links, readings: clone.state.readings + 1 };
+  const read = {
+    ...clone.state,
+    lines: clone.lines,
+    head,
+    base,
+    beyond,
+    landed,
+    links,
+    readings: clone.state.readings + 1,
+  };
   clearScanCache();
   await fill(area, project, spec, {
     onEdit: 'adopt',

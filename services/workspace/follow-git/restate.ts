@@ -13,6 +13,7 @@ import { checkOut, wantedOf } from '../checkout/checkout.js';
 import { withoutEditedOutConflicts } from '../checkout/conflicts.js';
 import { heldPaths } from '../checkout/held-paths.js';
 import type { Clone } from '../clone/clone.js';
+import { withTrueOrigins } from '../clone/landed.js';
 import { keepWayBack } from '../clone/recording.js';
 import { editOf } from '../work.js';
 
@@ -68,7 +69,7 @@ export async function restate(clone: Clone, project: Project, change: ChangeView
   });
   await keepWayBack({ host, project, area, change }, { put, drop });
   await project.uploadForNext(uploads);
-  const edits = { put: await withoutEditedOutConflicts(put, uploads), drop };
+  const edits = { put: await withoutEditedOutConflicts(await withTrueOrigins(project, area, put), uploads), drop };
   await project.act('record it on its new base', { type: 'EditFiles', change: change.id, ...edits }, change);
 
   const after = await project.change(change.id);

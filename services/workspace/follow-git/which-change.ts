@@ -5,6 +5,7 @@ import type { ChangeView } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
 import type { Head } from '../area/clone-state.js';
 import { readGitConfig } from '../area/git/config.js';
+import { grownFrom } from '../area/git/grown-from.js';
 import { baseUnder } from '../clone/bases.js';
 import { isOpen, isTopic } from '../clone/branches.js';
 import { branchName, type Clone, pushedCommitOf, topicOf } from '../clone/clone.js';
@@ -85,7 +86,10 @@ export async function changeAt(
   return pushed ?? linked ?? (isOpen(held) && staysHeld(clone, project, held, head) ? held : undefined);
 }
 
-/** By the name of HEAD's branch or of its upstream, or else the one to which HEAD adds the fewest commits. */
+/**
+ * By the name of HEAD's branch or of its upstream, or else the one to which HEAD adds the fewest commits. Among equals,
+ * it is the one that the git branch was made from, or else one that has no later commit.
+ */
 export async function projectBranchAt(clone: Clone, project: Project, head: Head): Promise<Project> {
   const { state, git } = clone;
   const isSame = head.branch === state.head.branch && (head.branch !== null || head.commit === state.head.commit);
@@ -93,13 +97,19 @@ export async function projectBranchAt(clone: Clone, project: Project, head: Head
   if (!project.isOffline) await clone.view(project);
   const named = clone.lineNamed(head.branch) ?? clone.lineNamed(upstreamOf(clone, head));
   if (named !== undefined) return project.on(named);
-  const others = project.isOffline ? [] : (await clone.view(project)).branches.map(({ branch }) => branch);
-  let nearest = { project, distance: Number.POSITIVE_INFINITY };
-  for (const id of others.length > 1 ? new Set([project.branch.id, ...others]) : []) {
+  const lines = project.isOffline ? [] : (await clone.view(project)).branches;
+  if (lines.length < 2) return project;
+  const parents = head.branch === null ? [] : grownFrom(git.repository, state.remote, head.branch);
+  const parent = parents.map((name) => clone.lineNamed(name)).find(Boolean);
+  let nearest = { project, distance: Number.POSITIVE_INFINITY, rank: 0 };
+  for (const id of new Set([project.branch.id, ...lines.map(({ branch }) => branch)])) {
     const candidate = await project.on(id);
     const base = await baseUnder(clone, candidate, head.commit);
     const distance = base && Number(git.run(['rev-list', '--count', head.commit, `^${base.commit}`, '--']));
-    if (distance !== undefined && distance < nearest.distance) nearest = { project: candidate, distance };
+    if (distance === undefined) continue;
+    const isAtTip = lines.some(({ branch, commit }) => branch === id && commit === base?.commit);
+    const rank = id === parent ? 0 : isAtTip ? 1 : 2;
+    if ((distance - nearest.distance || rank - nearest.rank) < 0) nearest = { project: candidate, distance, rank };
   }
   return nearest.project;
 }

@@ -1,5 +1,10 @@
 // Advice on a change that was pushed. A runner builds and tests it, and its developer's steps are git's commands.
-import { BRANCH_ATTRIBUTE, CHANGE_ID_ATTRIBUTE, MESSAGE_ATTRIBUTE } from '../../../../events/git/commit-uuid.js';
+import {
+  BRANCH_ATTRIBUTE,
+  CHANGE_ID_ATTRIBUTE,
+  COMMIT_ATTRIBUTE,
+  MESSAGE_ATTRIBUTE,
+} from '../../../../events/git/commit-uuid.js';
 import { gitRefs, isVouchedFor } from '../../../../events/git/tables.js';
 import { openChangesBelow } from '../../../../events/history/change-view.js';
 import { pushedOf, tryStageOf } from '../../../../events/history/pushed.js';
@@ -10,6 +15,7 @@ import { rowsOf } from '../../../../projections/rows-of.js';
 import { needsNewContent, type Push } from '../../../../protocols/api/push-words.js';
 import { readAttributes } from '../changes.js';
 import type { Reader } from '../reader.js';
+import { landedUnder } from './landed.js';
 import type { Finding, FoundStep, Trial } from './trial.js';
 
 /** Undefined unless a try is all that the change waits for. `gaps` are those of ending its development. */
@@ -55,5 +61,7 @@ export async function inGitTerms(reader: Reader, step: FoundStep): Promise<Found
   const own = `refs/changes/${change.number}${branch.parent === null ? '' : `@${baseline}`}`;
   const refspec = named(BRANCH_ATTRIBUTE) ?? `HEAD:${named(CHANGE_ID_ATTRIBUTE) ? `refs/for/${baseline}` : own}`;
   const gaps = step.action === 'develop' ? step.gaps : [];
-  return { action: 'push', change, by, refspec, baseline, gaps, because: causeOf(reader, step) };
+  const because = causeOf(reader, step);
+  const landed = because === 'conflict' ? landedUnder(state, named(COMMIT_ATTRIBUTE) ?? '') : undefined;
+  return { action: 'push', change, by, refspec, baseline, landed, gaps, because };
 }

@@ -117,7 +117,8 @@ async function record(pushing: Pushing, part: Part, edits: Edits, after: ChangeI
 }
 
 /** `parts` go from the bottom up. A reason for having no new test applies to each that has none. */
-export async function deliver(pushing: Pushing, ground: Ground, parts: readonly Part[]): Promise<void> {
+export async function deliver(given: Pushing, ground: Ground, parts: readonly Part[]): Promise<void> {
+  const pushing = { ...given, landed: ground.landed };
   const { project, isDryRun, say } = pushing;
   if (parts.reduce((sum, { tip }) => sum + tip.changes.length, 0) > MAX_FILES)
     throw new Problem(`it changes more than ${MAX_FILES} files, which is the limit of a push`, 'Push it in parts.');

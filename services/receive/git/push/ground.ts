@@ -3,6 +3,7 @@ import { EMPTY_ROOT } from '../../../../events/history/tree.js';
 import type { ChangeId } from '../../../../events/ids.js';
 import { Problem } from '../../../../events/problem.js';
 import type { GitStep } from '../../../../protocols/api/git-views.js';
+import type { Landed } from '../../../../protocols/api/push-words.js';
 import type { ChangeSummary, DeltaView } from '../../../../protocols/api/views.js';
 import { gitStepsOf } from '../../../client/git-view.js';
 import { wasCutShort } from './guard.js';
@@ -26,6 +27,7 @@ export interface Ground {
   readonly roots: readonly string[];
   /** Whether `from` has just the files of the first of those. */
   readonly isExact: boolean;
+  readonly landed: Landed | undefined;
   /** The open change that it rests on. */
   readonly below: ChangeSummary | undefined;
   /** The commits that no baseline has, parents first. */
@@ -165,6 +167,7 @@ export async function groundOf(pushing: Pushing, tip: string, own?: ChangeId): P
     from,
     roots: standing.length > 0 ? standing.map(({ root }) => root) : [EMPTY_ROOT],
     isExact: newest.every((commit) => commit === line?.commit),
+    landed: standing[0]?.isExact === false ? { commit: standing[0].commit } : undefined,
     below: lower[0],
     unlanded,
     fresh: (await clone.commitsOf(tip, others)).reverse(),

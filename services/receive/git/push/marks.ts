@@ -10,11 +10,11 @@ import { conflictsOf, type OpenConflict } from '../../../workspace/checkout/conf
 import { type Pushing, short } from './pushing.js';
 
 /** The conflicts of these changes, and those that this directory has, whichever change its commits go to. */
-async function knownConflicts({ project, held, conflicts }: Pushing, changes: readonly ChangeView[]) {
+async function knownConflicts({ project, held, state }: Pushing, changes: readonly ChangeView[]) {
   const isOther = held !== undefined && !changes.some(({ id }) => id === held.id);
   const other = isOther ? await project.query('change', { change: held.id }) : null;
   const files = [...changes, ...(other ? [other] : [])].flatMap((change) => change.files);
-  return [...conflictsOf(files), ...conflicts].filter(({ conflict }) => conflict.marks);
+  return [...conflictsOf(files), ...(state?.conflicts ?? [])].filter(({ conflict }) => conflict.marks);
 }
 
 /** Under another name, a file must have all the marks, since one alone may be its own text. */

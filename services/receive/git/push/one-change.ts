@@ -8,12 +8,13 @@ import { isDevelopingHere } from '../../../../protocols/api/people.js';
 import type { ChangeView } from '../../../../protocols/api/views.js';
 import { checkObjects } from '../../../../protocols/git/check-commits.js';
 import { type CommitText, parseCommit } from '../../../../protocols/git/commit.js';
-import { gitStepsOf, gitViewOf } from '../../../client/git-view.js';
+import { gitViewOf } from '../../../client/git-view.js';
 import { isAlready, pushAgain } from './again.js';
+import { baselineOf } from './baseline.js';
 import { deliver } from './deliver.js';
 import { groundOf } from './ground.js';
 import { refuseOthers, refuseOutsider, refuseOverwrite } from './guard.js';
-import { baselineName, HEADS, lastPushedTo, MAX_COMMITS, openChanges, type Pushing, short } from './pushing.js';
+import { baselineName, HEADS, lastPushedTo, openChanges, type Pushing, short } from './pushing.js';
 
 /** The user's own open changes that have a git branch, by its name. */
 export async function topicsOf({ project, view }: Pick<Pushing, 'project' | 'view'>) {
@@ -26,30 +27,6 @@ export async function topicsOf({ project, view }: Pick<Pushing, 'project' | 'vie
       return topic && change.source === 'local' && change.accounts.developer === project.me.id ? [[topic, change]] : [];
     }),
   );
-}
-
-/**
- * The baseline that the commit's first parents reach soonest, directly or through one of its open changes. Where
- * several share that commit, it is the one that the change is on, or the git branch tracks, or the address names.
- */
-async function baselineOf(pushing: Pushing, tip: string, topic: string, change: ChangeView | undefined) {
-  const { project, clone, view } = pushing;
-  if (view.branches.length < 2) return project;
-  const line = await clone.commitsOf(tip, [], '--first-parent', `--max-count=${MAX_COMMITS + 1}`);
-  const upstream = await clone.lookUp('config', `branch.${topic}.merge`);
-  const preferred = [change?.branch, view.branches.find(({ ref }) => ref === upstream)?.branch, project.branch.id];
-  const ranked = await Promise.all(
-    view.branches.map(async ({ branch }) => {
-      const on = await project.on(branch);
-      const steps = await gitStepsOf(on, { commits: line });
-      const open = view.changes.filter((each) => each.branch === branch && each.change !== change?.id);
-      const known = new Set([...steps, ...open].flatMap((each) => [each.commit, 'joined' in each && each.joined]));
-      const distance = line.findIndex((commit) => known.has(commit));
-      const rank = preferred.includes(branch) ? preferred.indexOf(branch) : preferred.length;
-      return { on, distance: distance < 0 ? line.length : distance, rank };
-    }),
-  );
-  return ranked.sort((left, right) => left.distance - right.distance || left.rank - right.rank)[0]?.on ?? project;
 }
 
 /** Returns whether anything was recorded. */
@@ -98,17 +75,30 @@ async function startedHere({ project, held }: Pushing, tip: string): Promise<Cha
   return change && isDevelopingHere(change, project.me.id) && lastPushedTo(change) === undefined ? change : undefined;
 }
 
-export async function pushTopic(pushing: Pushing, tip: string, ref: string): Promise<boolean> {
+export async function pushTopic(pushing: Pushing, source: string, tip: string, ref: string): Promise<boolean> {
   const topic = ref.slice(HEADS.length);
   const known = (await topicsOf(pushing)).get(topic);
   const change = known ? await pushing.project.change(known.id) : await startedHere(pushing, tip);
-  const on = { ...pushing, project: await baselineOf(pushing, tip, topic, change) };
+  const { project, rivals, branch } = await baselineOf(pushing, source, tip, change);
+  const on = { ...pushing, project };
   if (change && change.branch !== on.project.branch.id)
     throw new Problem(
       `it now grows from ${baselineName(on)}, and its change, ${changeName(change)}, cannot move to another baseline`,
       `Abandon that, and push again: git push ${pushing.remote} --delete ${topic}`,
     );
-  return pushAsOne(on, tip, change, topic);
+  const isNews = await pushAsOne(on, tip, change, topic);
+  const [rival] = rivals;
+  if (rival === undefined) return isNews;
+  const { remote, say } = pushing;
+  const choose =
+    branch === undefined
+      ? `git switch -c NAME ${short(tip)} && git branch -u ${remote}/${rival}`
+      : `git branch -u ${remote}/${rival} ${branch}`;
+  say(
+    `${rivals.join(', ')} and ${baselineName(on)} have the commit that it grew from, and ${baselineName(on)} was chosen`,
+  );
+  say(`  For ${rival}, run this and push again: git push ${remote} --delete ${topic} && ${choose}`);
+  return isNews;
 }
 
 /** `name` is `NUMBER` or `SITE/NUMBER`, with `@BRANCH` after it for a change that is not on the trunk. */

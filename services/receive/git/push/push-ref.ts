@@ -44,7 +44,9 @@ async function toBranch(pushing: Pushing, { source, ref, listed }: RefPush): Pro
   if (inTheWay) throw new Problem(`git cannot have both ${ref} and ${inTheWay}`, 'Choose another name.');
   if (listed.has(ref) && !(await topicsOf(pushing)).has(name))
     throw new Problem(`${name} was imported as it is, and is read-only`, 'Choose another name.');
-  return source === undefined ? deleteTopic(pushing, ref) : pushTopic(pushing, await commitOf(pushing, source), ref);
+  return source === undefined
+    ? deleteTopic(pushing, ref)
+    : pushTopic(pushing, source, await commitOf(pushing, source), ref);
 }
 
 async function toStack(pushing: Pushing, source: string, name: string): Promise<boolean> {

@@ -3,9 +3,11 @@ import { COMMIT_ATTRIBUTE } from '../../../../events/git/commit-uuid.js';
 import { attributeOf } from '../../../../events/history/revision.js';
 import type { ChangeId } from '../../../../events/ids.js';
 import type { GitView } from '../../../../protocols/api/git-views.js';
+import { catchUpCommand, type Landed } from '../../../../protocols/api/push-words.js';
 import type { ChangeSummary } from '../../../../protocols/api/views.js';
 import type { Project } from '../../../client/project.js';
-import type { OpenConflict } from '../../../workspace/checkout/conflicts.js';
+import type { AreaState } from '../../../workspace/area/area-state.js';
+import type { Repository } from '../../../workspace/area/git/repository.js';
 import type { HeldChange } from '../../../workspace/follow-git/held-change.js';
 import type { Clone } from './clone.js';
 
@@ -21,10 +23,14 @@ export interface Pushing {
   readonly view: GitView;
   /** Set if the push comes from a work area that holds a change. */
   readonly held: HeldChange | undefined;
-  /** That work area's conflicts among edits that no change has recorded. */
-  readonly conflicts: readonly OpenConflict[];
+  /** Undefined in a bare repository. */
+  readonly workTree: Repository | undefined;
+  /** Set once one of our commands has made that a work area. */
+  readonly state: AreaState | undefined;
   /** What the user calls the site in git's commands. */
   readonly remote: string;
+  /** Set once the push knows that it goes on from such a commit. */
+  readonly landed?: Landed | undefined;
   readonly isForced: boolean;
   /** With --force-with-lease, the commit that the ref must have for the push to be forced. */
   readonly lease: string | undefined;
@@ -57,7 +63,7 @@ export const baselineName = ({ view, project }: Pushing): string =>
   view.branches.find(({ branch }) => branch === project.branch.id)?.ref.slice(HEADS.length) ?? '';
 
 export const rebaseHint = (pushing: Pushing): string =>
-  `Rebase it, and push again: git pull --rebase ${pushing.remote} ${baselineName(pushing)}`;
+  `Rebase it, and push again: ${catchUpCommand(pushing.remote, baselineName(pushing), pushing.landed)}`;
 
 export const openChanges = ({ project }: Pick<Pushing, 'project'>): Promise<ChangeSummary[]> =>
   project.query('changes', { branch: project.branch.id, open: true });
