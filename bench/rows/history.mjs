@@ -83,7 +83,7 @@ export async function history(repository, title, { rounds, gated, fossils }) {
   await sh('none', 'rm -rf source.git whole.git; git clone -q --bare --single-branch --no-tags "$FROM" whole.git', {
     FROM: repository,
   });
-  // Every tool gets the first-parent line alone, since that is all that an import takes.
+  // Every tool gets the first-parent line alone, so that a commit is a change in each.
   await sh(
     'none',
     `git -C whole.git rev-list --first-parent HEAD | awk 'NR > 1 { print last, $1 } { last = $1 }' >whole.git/info/grafts

@@ -29,7 +29,7 @@ export const PACK_COMPRESSION = { level: 1 };
 export const packEntry = (type: ObjectType, body: Uint8Array): Buffer =>
   Buffer.concat([
     packEntryHeader(type, body.length),
-    deflateSync(body, { ...PACK_COMPRESSION, chunkSize: Math.max(64, body.length + 64) }),
+    deflateSync(body, { ...PACK_COMPRESSION, chunkSize: 64 + (body.length >> 1) }),
   ]);
 
 /** A pack of `count` entries, with no deltas. */

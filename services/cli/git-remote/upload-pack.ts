@@ -8,6 +8,9 @@ import type { Setting } from '../../client/connect.js';
 import { gitViewOf, uploadPack } from '../../client/git-view.js';
 import type { Project } from '../../client/project.js';
 
+const PATIENCE_MS = 10_000;
+const STILL_MAKING = 'waiting for the site to make its git repository, which takes minutes for a long history, once';
+
 async function pass(answer: AsyncIterable<Buffer>): Promise<void> {
   for await (const piece of answer) if (!process.stdout.write(piece)) await once(process.stdout, 'drain');
 }
@@ -23,9 +26,11 @@ export async function relay(project: Project, input: ByteReader): Promise<void> 
   }
 }
 
-/** Without this, a baseline that git cannot follow would only seem to stand still. */
+/** Without this, a site that is busy, or a baseline that git cannot follow, would only seem to stand still. */
 export async function tellOfHoldUps(project: Project, { say }: Setting): Promise<void> {
-  for (const { branch, ref, holdUp } of (await gitViewOf(project)).branches)
+  const notice = setTimeout(say, PATIENCE_MS, STILL_MAKING).unref();
+  const { branches } = await gitViewOf(project).finally(() => clearTimeout(notice));
+  for (const { branch, ref, holdUp } of branches)
     if (holdUp) say(holdUpText((await project.on(branch)).name, ref.slice('refs/heads/'.length), holdUp));
 }
 

@@ -1,7 +1,6 @@
 // Copies a project's contents into a git repository, each once.
 import { EMPTY_BLOB, type Hash } from '../../../events/hash.js';
 import type { TreeEdit } from '../../../protocols/api/git-views.js';
-import { collect } from '../../../protocols/collect.js';
 import { exactly } from '../../../protocols/exchange/contents.js';
 import { GIT_MODES } from '../../../protocols/git/names.js';
 import { ID_BYTES } from '../../../protocols/git/raw-objects.js';
@@ -12,6 +11,13 @@ import type { PathEdit } from './trees.js';
 
 const MAX_HELD_BYTES = 16 * 1024 * 1024;
 const HASHES_IN_REQUEST = 10_000;
+
+/** Most contents come in one piece, which need not be copied. */
+async function whole(body: AsyncIterable<Buffer>): Promise<Buffer> {
+  const pieces: Buffer[] = [];
+  for await (const piece of body) pieces.push(piece);
+  return pieces.length === 1 ? (pieces[0] as Buffer) : Buffer.concat(pieces);
+}
 
 export class Blobs {
   /** The paths of the files whose contents are gone, and were written empty. */
@@ -39,7 +45,7 @@ export class Blobs {
     for (const wanted = [...hashes]; wanted.length > 0; )
       for await (const { hash, size, body } of this.project.fetch(wanted.splice(0, HASHES_IN_REQUEST))) {
         if (size === undefined) ids.set(hash, null);
-        else if (size <= MAX_HELD_BYTES) ids.set(hash, await store.put('blob', await collect(body)));
+        else if (size <= MAX_HELD_BYTES) ids.set(hash, await store.put('blob', await whole(body)));
         else ids.set(hash, await store.putStream({ size, stream: exactly({ size, stream: body }, 'a large file') }));
         if (pace.isDue) await pace.giveWay();
       }

@@ -29,6 +29,8 @@ export interface Writers {
   readonly trees: Trees;
   readonly blobs: Blobs;
   readonly signal?: AbortSignal;
+  /** The site itself reads contents only as they are needed, which is the order that they are stored in. */
+  readonly isAtSite?: boolean;
 }
 
 /** Which kept commits count. Nobody may alter a past commit by keeping more, except to complete an import. */

@@ -27,7 +27,7 @@ export interface Line extends Reading {
 export const preparing =
   (commits: Commits) =>
   async (steps: readonly ShownStep[]): Promise<void> => {
-    await commits.writers.blobs.copy(steps.flatMap(({ edits }) => edits));
+    if (!commits.writers.isAtSite) await commits.writers.blobs.copy(steps.flatMap(({ edits }) => edits));
     await commits.lookUp(steps.flatMap(({ claim }) => claim?.id ?? []));
   };
 

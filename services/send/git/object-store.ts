@@ -16,7 +16,7 @@ import {
 } from '../../../protocols/git/raw-objects.js';
 import { ObjectReader } from './object-reader.js';
 
-const MAX_PENDING_BYTES = 32 * 1024 * 1024;
+const MAX_PENDING_BYTES = 16 * 1024 * 1024;
 /** As in git's own `transfer.unpackLimit`: fewer objects than this are stored loose. */
 const MIN_OBJECTS_IN_PACK = 100;
 
@@ -28,8 +28,10 @@ export class ObjectStore {
   private readonly mayHaveThem: boolean;
   private readonly reader: ObjectReader;
   private readonly seen = new Set<string>();
-  private readonly pending = new Map<string, { type: ObjectType; body: Buffer; entry: Buffer }>();
+  private readonly pending = new Map<string, { body: Buffer | undefined; entry: Buffer }>();
   private pendingBytes = 0;
+  /** Git takes one pack in while the next is gathered. */
+  private storing: Promise<void> = Promise.resolve();
 
   /** With `mayHaveThem`, git is asked which objects it lacks before it is given any. */
   constructor(git: Git, format: ObjectFormat, { mayHaveThem = false } = {}) {
@@ -47,9 +49,12 @@ export class ObjectStore {
     const id = this.idOf(type, body);
     if (this.seen.has(id)) return id;
     this.seen.add(id);
-    this.pending.set(id, { type, body, entry: packEntry(type, body) });
-    this.pendingBytes += body.length;
-    if (this.pendingBytes > MAX_PENDING_BYTES) await this.flush();
+    const entry = packEntry(type, body);
+    // Blobs are never read back.
+    const kept = type === 'blob' ? undefined : body;
+    this.pending.set(id, { body: kept, entry });
+    this.pendingBytes += entry.length + (kept?.length ?? 0);
+    if (this.pendingBytes > MAX_PENDING_BYTES) await this.handOver();
     return id;
   }
 
@@ -75,9 +80,11 @@ export class ObjectStore {
   }
 
   /** Returns undefined if the repository has no such object. */
-  async read(type: ObjectType, id: string): Promise<Buffer | undefined> {
+  async read(type: Exclude<ObjectType, 'blob'>, id: string): Promise<Buffer | undefined> {
     const pending = this.pending.get(id);
-    return pending ? pending.body : this.reader.read(type, id);
+    if (pending) return pending.body;
+    await this.storing;
+    return this.reader.read(type, id);
   }
 
   private async dropKnown(): Promise<void> {
@@ -86,18 +93,29 @@ export class ObjectStore {
     for (const line of answer.toString().split('\n')) this.pending.delete(line);
   }
 
-  async flush(): Promise<void> {
+  private async handOver(): Promise<void> {
+    await this.storing;
     if (this.mayHaveThem && this.pending.size > 0) await this.dropKnown();
-    const { size } = this.pending;
-    const entries = Buffer.concat([...this.pending.values()].map(({ entry }) => entry));
-    const command = size < MIN_OBJECTS_IN_PACK ? ['unpack-objects', '-q'] : ['index-pack', '--stdin'];
-    if (size > 0) await collect(this.git(command, packOf(this.format, size, [entries])));
-    this.written += size;
+    const entries = [...this.pending.values()].map(({ entry }) => entry);
     this.pending.clear();
     this.pendingBytes = 0;
+    if (entries.length === 0) return;
+    const command = entries.length < MIN_OBJECTS_IN_PACK ? ['unpack-objects', '-q'] : ['index-pack', '--stdin'];
+    this.written += entries.length;
+    this.storing = collect(this.git(command, packOf(this.format, entries.length, [Buffer.concat(entries)]))).then(
+      () => {},
+    );
+    // A failure reaches whoever waits for it next.
+    this.storing.catch(() => {});
   }
 
-  close(): Promise<void> {
-    return this.reader.close();
+  async flush(): Promise<void> {
+    await this.handOver();
+    await this.storing;
+  }
+
+  async close(): Promise<void> {
+    await this.storing.catch(() => {});
+    await this.reader.close();
   }
 }

@@ -98,6 +98,7 @@ export class RepositoryCache {
       project,
       store,
       signal,
+      isAtSite: true,
       trees: new Trees(store, this.treeCache),
       blobs: new Blobs(project, store),
     };
