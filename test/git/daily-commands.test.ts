@@ -164,7 +164,8 @@ test('a local-only file is there for builds, unseen by git, and survives git cle
   await landElsewhere('echo newer > "key [1]"; echo more >> a');
   await sh('git pull -q; aegis start Clean; git clean -qfdx; echo clean >> c');
   expect(await listed()).toEqual(['c']);
-  expect(await sh(`${FINISH}; ${STATE}; cat "key [1]"`)).toBe('main\nnewer\n');
+  await sh('cp "key [1]" copy; git add -A; aegis save');
+  expect(await sh(`${FINISH}; ${STATE}; cat "key [1]"`)).toBe('?? copy\nmain\nnewer\n');
 });
 
 test('a directory that init made is left as it is, even with a remote of ours', async () => {
