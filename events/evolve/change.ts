@@ -12,6 +12,7 @@ import type { Change, Integration } from '../model/tables.js';
 import { changeFiles, changes, tips } from '../model/tables.js';
 import type { TransitionWord } from '../model/transitions.js';
 import type { ChangeState, TextRef } from '../model/types.js';
+import { hasSameWords } from '../model/wording.js';
 import type { ChangeEvent, EventOf } from '../project-events.js';
 import type { Draft, State } from '../state/store.js';
 import { closeChange, indexStacking, indexUuid, restoreChange } from './change-rows.js';
@@ -45,8 +46,7 @@ function keepsApproval(state: State, change: Change, afterDigest: Hash | null, b
 /** Those words become the commit's message, so no pass that was given before counts for them. */
 function rewording(state: State, change: Change, event: EventOf<'ChangeDescribed'>, record: number): Partial<Change> {
   const { restacking } = change;
-  const differs = (['brief', 'description', 'author'] as const).some((field) => event[field] !== change[field]);
-  if (!differs || rulesOf(state) < 2 || change.state !== 'being_developed') return {};
+  if (hasSameWords(change, event) || rulesOf(state) < 2 || change.state !== 'being_developed') return {};
   const review = restacking && { ...restacking.review, reviewers: [], approved: false };
   return { rewordedAt: record, approval: null, ...(review && { restacking: { ...restacking, review } }) };
 }

@@ -7,6 +7,7 @@ import { type Change, changeFiles, changes, evidence } from '../model/tables.js'
 import { homes, proposalsByToken } from '../model/team-tables.js';
 import { isSubmission, ofKind, type Transition } from '../model/transitions.js';
 import { type ChangeState, isOpenState } from '../model/types.js';
+import { hasSameWords } from '../model/wording.js';
 import type { EventOf, ProposalEvent } from '../project-events.js';
 import type { Draft } from '../state/store.js';
 import { branchEndedBy } from '../team/names.js';
@@ -96,6 +97,7 @@ function update(draft: Draft, event: Update, occasion: Occasion): void {
     })),
     after: below?.branch === known.branch && !restsOn(draft, below, id) ? below.id : null,
     history,
+    ...(content !== undefined && terms && !hasSameWords(known, terms) && { rewordedAt: occasion.n }),
   };
   const isRebased = content !== undefined || change.after !== known.after;
   store(draft, before, isRebased ? { ...change, basis: basisOf(draft, change) } : change);

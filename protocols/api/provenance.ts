@@ -1,5 +1,6 @@
 // Names the people behind a change that came from elsewhere, so that none can be taken for an account of this site.
-import type { ChangeSummary, Credit, Provenance } from './views.js';
+import { COMMIT_ATTRIBUTE, uuidOfCommit } from '../../events/git/commit-uuid.js';
+import type { ChangeSummary, ChangeView, Credit, Provenance } from './views.js';
 
 /** `SHA256:` and eight digits. */
 const SHORT_FINGERPRINT = 15;
@@ -20,12 +21,20 @@ function markOf({ signedBy }: Credit, { isFull = false } = {}): string {
 export const credited = (credit: Credit): string =>
   credit.account ? credit.name : `${quoted(credit.name)} (${markOf(credit)})`;
 
-export const nameAndAddress = ({ name, email }: Credit): string =>
+export const nameAndAddress = ({ name, email }: Pick<Credit, 'name' | 'email'>): string =>
   email ? `${quoted(name)} <${quoted(email)}>` : quoted(name);
 
 /** With the address, and the whole fingerprint. */
 export const creditedInFull = (credit: Credit): string =>
   `${nameAndAddress(credit)} (${markOf(credit, { isFull: true })})`;
+
+/** The author that a pushed change's commit names, which nobody has signed for. */
+export const commitAuthorOf = ({ provenance, author, source }: ChangeView): string | undefined =>
+  author && !provenance && source !== 'imported' ? nameAndAddress(author) : undefined;
+
+/** Whether it came in a file, from someone who cannot see this site. What a sync delivers has no such person. */
+export const hasSender = ({ delivery, uuid, attributes }: ChangeSummary): boolean =>
+  delivery !== undefined && !attributes.some(([name, id]) => name === COMMIT_ATTRIBUTE && uuidOfCommit(id) === uuid);
 
 /** Who wrote the change. Null if it came from elsewhere and names nobody. */
 export const writerOf = ({ provenance, developer }: Pick<ChangeSummary, 'provenance' | 'developer'>): string | null =>

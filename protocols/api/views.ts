@@ -15,7 +15,6 @@ import type {
   ChangeFile,
   ChangeState,
   DeliveryKind,
-  Description,
   Exemptions,
   FileState,
   Gate,
@@ -29,6 +28,7 @@ import type {
   TextRef,
   TreeFile,
 } from '../../events/model/types.js';
+import type { Wording } from '../../events/model/wording.js';
 import type { Refusal } from '../../events/refusals.js';
 import type { Step } from '../../events/rules/allowed-steps.js';
 import type { Withheld } from '../../events/way-out/way-out.js';
@@ -216,8 +216,10 @@ export interface ChangeView extends ChangeSummary {
   readonly waiver: string | null;
   /** The hash of the waiver's text, which `digest` includes. */
   readonly waiverRef: TextRef | null;
+  /** The last record at which its words were edited in development. An earlier reading is not enough for a pass. */
+  readonly rewordedAt?: number | undefined;
   /** Where its words are stored. Storing the same words anew would count as an edit. */
-  readonly textRefs: Pick<Description, 'brief' | 'description' | 'author'>;
+  readonly textRefs: Wording;
   readonly architectures: readonly string[];
   readonly directory: string | null;
   readonly history: readonly TransitionView[];

@@ -38,6 +38,7 @@ test.each([
   expect(await site.refused(`aegis review-pass -c ${number}`, asReviewer())).toContain(
     'description or author has changed',
   );
+  expect(await site.sh(`aegis status -c ${number}`, asReviewer())).toMatch(/Author in git: (Other|Someone Else) </);
   await site.sh(`aegis diff -c ${number}; aegis review-pass -c ${number}`, asReviewer());
   expect(await site.queue()).toContain('integrated');
 });

@@ -226,3 +226,22 @@ test('a changed waiver is shown, and a refused pass claims nothing', async () =>
   await site.sh(`aegis check ci pass -c ${work.number}`, { user: 'cy' });
   await passes(page, work);
 });
+
+test('a pass is refused until a new description and author have been asked for', async () => {
+  await configure(site, { newTestRequired: false, requiredChecks: [] });
+  const work = await Work.submit(site, { 'worded.txt': 'one\n' });
+  const page = await visit(site, 'bo', work.path);
+  await see(page, 'one', 'ins');
+  await work.undo();
+  const author = JSON.stringify({ name: 'Chief', email: 'chief@example.org', time: 0 });
+  await work.act('EditChange', (project) => ({ description: project.text('Unseen'), author: project.text(author) }));
+  await work.finish();
+  await see(page, 'Author in git: Chief <chief@example.org>');
+  await see(page, 'Its title, description or author has changed', '.moved');
+  await press(page, 'Pass');
+  await see(page, 'Cannot pass the review');
+  expect(await work.verdicts()).toEqual([]);
+  await page.locator('.moved button').click();
+  await page.locator('.moved').waitFor({ state: 'detached' });
+  await passes(page, work);
+});

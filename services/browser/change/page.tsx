@@ -5,7 +5,7 @@ import { isVerdict } from '../../../events/model/transitions.js';
 import { isPresentContent, versionInWords, waitsOf } from '../../../protocols/api/arrival.js';
 import { changeName, changeTag } from '../../../protocols/api/change-names.js';
 import { branchName } from '../../../protocols/api/names.js';
-import { writerOf } from '../../../protocols/api/provenance.js';
+import { commitAuthorOf, hasSender, writerOf } from '../../../protocols/api/provenance.js';
 import type { ChangeView } from '../../../protocols/api/views.js';
 import type { ReviewView } from '../../../protocols/api/web-views.js';
 import { goToPart } from '../diff/diffs.js';
@@ -30,6 +30,7 @@ import { Versions } from './versions.js';
 function Heading({ project, review: { change, steps } }: { project: Project; review: ReviewView }) {
   const { number, brief, state, cause, delta, after, source, provenance } = change;
   const writer = writerOf(change);
+  const commitAuthor = commitAuthorOf(change);
   return (
     <div class="heading">
       <div class="grow">
@@ -42,6 +43,7 @@ function Heading({ project, review: { change, steps } }: { project: Project; rev
           {change.localOnly && <Badge>Local only</Badge>}
           {source !== 'local' && <Badge>{spelledOut(source)}</Badge>}
           {writer && <strong>{writer}</strong>}
+          {commitAuthor && <span>Author in git: {commitAuthor}</span>}
           {provenance?.receivedBy && (
             <span>
               Received by {provenance.receivedBy}: {versionInWords(change)}
@@ -102,8 +104,8 @@ function useHeld(latest: ReviewView): [ReviewView, () => void] {
   const { change } = held.current;
   const isBlank = change.versions.length === 0 && diffsOf(change).length === 0;
   const hasLanded = change.source === 'proposed' && latest.change.source === 'received';
-  if (isSameDiff(change, latest.change) || isBlank || (hasLanded && isPresentContent(latest.change, change.digest)))
-    held.current = latest;
+  const isSame = isSameDiff(change, latest.change) && change.rewordedAt === latest.change.rewordedAt;
+  if (isSame || isBlank || (hasLanded && isPresentContent(latest.change, change.digest))) held.current = latest;
   const catchUp = () => {
     held.current = latest;
     redraw((count) => count + 1);
@@ -117,7 +119,9 @@ function Shown({ project, parameters, latest }: PageProps & { latest: ReviewView
   const sight = { digest: held.change.digest, record: held.record };
   const compared = useCompared(project, held, latest, parameters);
   const reading = useReading(project, held, compared.value);
-  const isLatestChosen = held !== latest && compared.value !== undefined && isSameDiff(compared.value.to, change);
+  const isOnlyReworded = held !== latest && isSameDiff(held.change, change);
+  const isLatestChosen =
+    held !== latest && !isOnlyReworded && compared.value !== undefined && isSameDiff(compared.value.to, change);
   useEffect(() => {
     if (isLatestChosen) catchUp();
   }, [isLatestChosen]);
@@ -129,8 +133,12 @@ function Shown({ project, parameters, latest }: PageProps & { latest: ReviewView
       project.link(pageOfChange(change), since.digest === change.digest ? {} : sinceParameters(change, since)),
     );
   };
+  const showWords = () => {
+    catchUp();
+    scrollTo(0, 0);
+  };
   const whatChanged = (
-    <button type="button" class="small" onClick={showWhatChanged}>
+    <button type="button" class="small" onClick={isOnlyReworded ? showWords : showWhatChanged}>
       Show what changed
     </button>
   );
@@ -152,7 +160,7 @@ function Shown({ project, parameters, latest }: PageProps & { latest: ReviewView
         </div>
         <div class="stack follows" tabIndex={-1}>
           <Verdict {...{ project, held, latest, reading, whatChanged }} compared={compared.value} />
-          {change.delivery && change.history.some(isVerdict) && (
+          {hasSender(change) && change.history.some(isVerdict) && (
             <p class="quiet">
               To tell its sender: <code>{`aegis review-mail -p ${project.name} -c ${changeName(change)}`}</code>
             </p>
@@ -165,7 +173,10 @@ function Shown({ project, parameters, latest }: PageProps & { latest: ReviewView
       </div>
       {held !== latest && (
         <div class="notice warn buttons moved" role="status">
-          <span class="grow">This change was edited after you opened it. You still see its files as they were.</span>
+          <span class="grow">
+            {held.change.rewordedAt !== change.rewordedAt && 'Its title, description or author has changed. '}
+            {!isOnlyReworded && 'This change was edited after you opened it. You still see its files as they were.'}
+          </span>
           {whatChanged}
         </div>
       )}

@@ -173,7 +173,9 @@ export function Verdict(props: Props) {
   const isOpen = !hasPassed && !hasFailed && ((mayReview(steps) && !isSettled) || isLateOwner);
   if (!isOpen && !hasPassed && !hasFailed && !note.exists) return null;
   const isElsewhere = compared !== undefined && compared.to.digest !== held.change.digest;
-  const isMoved = note.error instanceof Refused && note.error.refusals.some(({ code }) => code === 'content-changed');
+  const isMoved =
+    note.error instanceof Refused &&
+    note.error.refusals.some(({ code }) => code === 'content-changed' || code === 'reworded');
   const isOver = isMoved ? held === latest : note.error instanceof NotShown && reading.mayPass;
   return (
     <Card title="Your review">

@@ -7,7 +7,7 @@ import { checksDue, type NextWords } from '../../../protocols/api/advice.js';
 import { versionInWords, waitsOf } from '../../../protocols/api/arrival.js';
 import { changeName } from '../../../protocols/api/change-names.js';
 import { describeUnsettled, remediesFor } from '../../../protocols/api/conflict-words.js';
-import { credited, writerOf } from '../../../protocols/api/provenance.js';
+import { commitAuthorOf, credited, writerOf } from '../../../protocols/api/provenance.js';
 import { marksOf, type TaskView, taskName } from '../../../protocols/api/tasks.js';
 import {
   contactInWords,
@@ -126,6 +126,7 @@ function describe(call: Invocation, situation: Situation, next: NextWords, where
     ...homeNotes(change, project.me.id),
     ...reviewFacts(change, advice, where),
     author && `Written by ${credited(author)}`,
+    commitAuthorOf(change) && `Author in git: ${commitAuthorOf(change)}`,
     receivedBy && `Received by ${receivedBy}: ${versionInWords(change)}`,
     change.after?.open && `Stacked on change ${changeName(change.after)}`,
     change.waiver !== null && `No new test: ${change.waiver}`,

@@ -1,6 +1,7 @@
 // `aegis review-pass` and `review-fail`. A verdict is about what its reviewer has read.
 
 import { SUBMITTED } from '../../../events/gates/review.js';
+import { hasSender } from '../../../protocols/api/provenance.js';
 import type { Reading } from '../../../protocols/api/review-views.js';
 import type { ChangeView } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
@@ -20,9 +21,8 @@ import { compareVersions, pinned } from './version-diff.js';
 
 const MAX_DIFFERENCE_LINES = 200;
 
-/** Whoever sent a change in a file cannot see this site. */
 function suggestReply(call: Invocation, project: Project, change: ChangeView): void {
-  if (change.delivery)
+  if (hasSender(change))
     call.say(`To tell its sender, write a mail: aegis review-mail${project.where(change).change} -o reply.eml`);
 }
 

@@ -155,6 +155,7 @@ export async function changeView(reader: Reader, change: Change): Promise<Change
     suspended: change.suspended,
     waiver: await optionalText(reader, change.waiver),
     waiverRef: change.waiver,
+    rewordedAt: change.rewordedAt,
     textRefs: { brief: change.brief, description: change.description, author: change.author },
     architectures: architecturesOf(state, change),
     // A change that arrives in a file is given its directory afterwards.
