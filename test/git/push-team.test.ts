@@ -33,3 +33,36 @@ test('a change that is pushed from afar and tried is reviewed at another site of
     /push of.*rita|rita.*push of/,
   );
 });
+
+test('a site that joins late serves an open change on its base, and a restore keeps the ids of pushed changes', async () => {
+  const [pune, oslo] = await Promise.all([Peer.start('pune'), Peer.start('oslo')]);
+  await pune.create();
+  await pune.grant('bo', 'reviewer');
+  const push = (name: string) => `git switch -qc ${name}; echo 1 > ${name}; git add -A; git commit -qm ${name}
+    echo 2 > ${name}; git commit -qam More; git push -q origin ${name}; aeintegratq --try p`;
+  const land = async (number: number) => {
+    await pune.sh(`aegis review-pass -p p -c ${number}`, { user: 'bo' });
+    await pune.sh('aeintegratq p');
+  };
+  await pune.sh(`${IDENTITY}; git clone -q aegis::p; cd p; ${push('a')}`);
+  await land(11);
+  await pune.sh(`cd p; git fetch -q; git switch -qd origin/main; ${push('b')}`);
+  await join(oslo, pune);
+  await sync(oslo);
+  const treeAt = (site: Peer) =>
+    site.sh('rm -rf m; git clone -q --mirror aegis::p m; git -C m rev-parse refs/changes/pune/12:');
+  expect(await treeAt(oslo)).toBe(await treeAt(pune));
+
+  await land(12);
+  await pune.sh(`aegis site backup saved; cd p; git fetch -q; git switch -qd origin/main; ${push('c')}`);
+  await land(13);
+  await sync(oslo);
+  const mainAt = (site: Peer) => site.sh('git ls-remote aegis::p main');
+  const main = await mainAt(pune);
+  expect(await mainAt(oslo)).toBe(main);
+  await pune.sh('aegis site stop; aegis site restore saved; sleep 1; aegis site start');
+  await oslo.try('aegis peer sync -p p');
+  await oslo.sh('aegis peer accept -p p');
+  await sync(oslo);
+  expect(await mainAt(pune)).toBe(main);
+});

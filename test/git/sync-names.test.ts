@@ -70,3 +70,14 @@ test("the remote's refs that still hold what was erased are named, and a bad bra
   const { status, stderr } = await site.try(p.command());
   expect([status, stderr]).toEqual([0, expect.stringMatching(/erased or made local-only.*"old".*"blob"/)]);
 });
+
+test('--trust waits for an integration that is under way', async () => {
+  const p = await Mirrored.make(site, 'busy');
+  await p.commitThere('echo 10 >> a');
+  await p.inCheckout(
+    'aegis start Here; echo 10 >> b; aefinish --no-new-test None --stop-at-review; aegis review-pass; aegis integrate-begin',
+  );
+  await site.sh(`${p.command('--trust')} 2> told & until grep -q waiting told; do kill -0 $!; sleep 0.1; done
+    aefinish -p busy -c 11; wait $!`);
+  await p.expectInStep();
+});

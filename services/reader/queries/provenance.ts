@@ -40,7 +40,8 @@ export function inOrderOfCustody<Some extends Receipt>(receipts: readonly Some[]
   return sorted.filter((receipt, index) => sorted.findIndex((other) => isSame(other, receipt)) === index);
 }
 
-const isDate = (time: number | undefined): time is number => time !== undefined && time >= 0 && time <= LAST_TIME;
+export const isDate = (time: number | undefined): time is number =>
+  time !== undefined && time >= 0 && time <= LAST_TIME;
 
 /** When the old system completed a change that another site imported, if its receipt says. */
 export function importedTimeOf(state: State, change: Change): number | undefined {

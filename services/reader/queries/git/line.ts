@@ -5,6 +5,7 @@ import { EMPTY_ROOT, treeDifferences } from '../../../../events/history/tree.js'
 import type { BranchId } from '../../../../events/ids.js';
 import { timeOfRecord } from '../../../../events/log/rows.js';
 import { rulesOf } from '../../../../events/log/rules-version.js';
+import { receiptsFor } from '../../../../events/model/lookups.js';
 import { HIDDEN_CHANGE, hasMark } from '../../../../events/model/marks.js';
 import {
   type Branch,
@@ -22,6 +23,7 @@ import type { LineStep, TreeEdit } from '../../../../protocols/api/git-views.js'
 import { Pace } from '../../../platform/pace.js';
 import { judgedNow } from '../../way-out.js';
 import { readAttributes } from '../changes.js';
+import { inOrderOfCustody, isDate } from '../provenance.js';
 import { found, type Queries, type Reader } from '../reader.js';
 import {
   claimOf,
@@ -32,27 +34,12 @@ import {
   textOf,
   wasImported,
 } from './commit-text.js';
+import { firstWhere } from './first-where.js';
 import { fitForGit } from './fit-edits.js';
 import { firstDeltaOf, openedAt, trunkHasGitName } from './outline.js';
 
 const PAGE_STEPS = 500;
 const PAGE_EDITS = 20_000;
-
-/** The first number from `low` to `high` for which `holds` is true, given that it then stays true. Else `high + 1`. */
-async function firstWhere(
-  low: number,
-  high: number,
-  holds: (n: number) => boolean | Promise<boolean>,
-): Promise<number> {
-  let first = low;
-  let end = high + 1;
-  while (first < end) {
-    const middle = (first + end) >> 1;
-    if (await holds(middle)) end = middle;
-    else first = middle + 1;
-  }
-  return first;
-}
 
 /** A record at which the branch's tree may have changed, and the delta that changed it. */
 interface Occasion {
@@ -162,7 +149,19 @@ async function describe(reader: Reader, { wayOut, raised, hasGitName, includeHid
     ? await firstReleasePeopleOf(then, lead, timeOfRecord(reader.state, fixedAt) ?? 0)
     : await peopleOf(then, lead);
   const messages = await Promise.all(shown.toReversed().map((change) => messageOf(then, change)));
-  return { text: await textOf(then, lead, { ...people, time: delta.time, messages }), claim, isImported, releasedAt };
+  // With the date of the site that first integrated it, a commit can have the same id at a peer, or after a restore.
+  const [origin] =
+    isFirstRelease || lead.source !== 'received' ? [] : inOrderOfCustody(receiptsFor(then.state, lead.changeSet));
+  return {
+    text: await textOf(then, lead, {
+      ...people,
+      time: origin && isDate(origin.time) ? origin.time : delta.time,
+      messages,
+    }),
+    claim,
+    isImported,
+    releasedAt,
+  };
 }
 
 async function stepOf(

@@ -3,7 +3,8 @@ import { z } from 'zod';
 import { BRANCH_ATTRIBUTE } from '../../../../events/git/commit-uuid.js';
 import { openParentOf } from '../../../../events/history/change-view.js';
 import { attributeOf } from '../../../../events/history/revision.js';
-import { type Change, changeFiles, changes, changesByUuid, deltas } from '../../../../events/model/tables.js';
+import { fileAt } from '../../../../events/history/tree.js';
+import { type Change, changeFiles, changes, changesByUuid, deltas, tips } from '../../../../events/model/tables.js';
 import { ofKind } from '../../../../events/model/transitions.js';
 import type { ChangeFile } from '../../../../events/model/types.js';
 import type { State } from '../../../../events/state/store.js';
@@ -17,6 +18,7 @@ import { readAttributes, timeOf } from '../changes.js';
 import { openChangesOn, type Queries, type Reader } from '../reader.js';
 import { namedAs } from '../team.js';
 import { claimOf, messageOf, peopleOf, textOf } from './commit-text.js';
+import { firstWhere } from './first-where.js';
 import { fitForGit } from './fit-edits.js';
 
 function editsOf(wayOut: SiteWayOut, files: readonly ChangeFile[]): TreeEdit[] {
@@ -39,6 +41,25 @@ function restsOn(state: State, change: Change, files: readonly ChangeFile[]): nu
   }, change.mergedAt ?? 0);
 }
 
+/**
+ * A proposal may come before the history that it was made from, as when a site joins. So it counts as begun at the latest
+ * delta that still has the versions which it replaces.
+ */
+async function begunAt({ state }: Reader, change: Change, files: readonly ChangeFile[]): Promise<number> {
+  const begun = (change.history.findLast(ofKind('develop_begin')) ?? change.history[0])?.record ?? 0;
+  if (change.source !== 'proposed') return begun;
+  const { branch } = change;
+  const isOvertakenIn = (number: number): boolean => {
+    const { root } = deltas.need(state, branch, number);
+    return files.some(({ path, origin }) => fileAt(state, root, origin?.path ?? path)?.blob !== origin?.blob);
+  };
+  const last = tips.need(state, branch).delta;
+  const first = tips.get(state.at(Math.max(begun, restsOn(state, change, files))), branch)?.delta ?? 0;
+  const latest =
+    (await firstWhere(first + 1, last, (number) => !deltas.get(state, branch, number) || isOvertakenIn(number))) - 1;
+  return Math.max(begun, deltas.get(state, branch, latest)?.record ?? 0);
+}
+
 async function openChange(reader: Reader, wayOut: SiteWayOut, change: Change): Promise<OpenChange> {
   const { state, blobs } = reader;
   const { id, branch, developer } = change;
@@ -56,7 +77,7 @@ async function openChange(reader: Reader, wayOut: SiteWayOut, change: Change): P
     developer,
     topic: (change.source === 'local' && attributeOf({ attributes }, BRANCH_ATTRIBUTE)) || null,
     below: openParentOf(state, change)?.id ?? null,
-    begunAt: (change.history.findLast(ofKind('develop_begin')) ?? change.history[0])?.record ?? 0,
+    begunAt: await begunAt(reader, change, files),
     restsOn: restsOn(state, change, files),
     edits: fitForGit(editsOf(wayOut, files)),
     text,

@@ -18,7 +18,7 @@ export interface Sides {
 export class IdsChanged extends Problem {
   constructor(project: Project, cause: string) {
     super(
-      `${cause}: an erasure or a local-only mark gives new ids to the commits that it touches`,
+      `${cause}: an erasure, a local-only mark or a restore can give commits new ids`,
       `A sync never forces a push. To replace the remote's history, run "git clone --mirror ${gitUrlOf(project)}", and there:`,
       '  git push --force REMOTE "refs/heads/*" "refs/tags/*"',
       'First save any commits that only the remote has. Rebase them onto the new history, without what was removed.',

@@ -1,5 +1,6 @@
 // Keeps a project and another git repository in step. Each step follows from the two histories, so it can be killed anywhere.
 import { mkdirSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Problem } from '../../../../events/problem.js';
 import { Refused } from '../../../../protocols/api/explain.js';
 import type { GitView } from '../../../../protocols/api/git-views.js';
@@ -26,7 +27,8 @@ import { withholdsAnything } from './withheld.js';
 
 const MAX_ROUNDS = 4;
 /** The refusals that mean that something was integrated or delivered meanwhile. */
-const RACES = new Set(['taken', 'uuid-taken', 'content-changed']);
+const RACES = new Set(['taken', 'uuid-taken', 'content-changed', 'integration-busy']);
+const MAX_WAIT_SECONDS = 600;
 
 export interface Synced {
   readonly pairs: readonly Pair[];
@@ -82,11 +84,25 @@ class Sync {
       } catch (error) {
         if (error instanceof IdsChanged) place.discard();
         const lostRace = error instanceof Refused && error.refusals.some(({ code }) => RACES.has(code));
-        if (!lostRace || isLast) throw error;
+        if (!lostRace || isLast || !(await this.outwait(pairs))) throw error;
       } finally {
         memory.save();
       }
     }
+  }
+
+  /** An import cannot pass an integration that is under way. Returns false if one does not end in time. */
+  private async outwait(pairs: readonly Pair[]): Promise<boolean> {
+    for (const { project } of pairs)
+      for (let waited = 0; ; waited++) {
+        await project.refresh();
+        const { integrating } = project.branch;
+        if (integrating === null) break;
+        if (waited === MAX_WAIT_SECONDS || !this.host.waits) return false;
+        if (waited === 0) this.host.say(`waiting for the integration of ${project.label(integrating)}`);
+        await sleep(1000);
+      }
+    return true;
   }
 
   private async meet(git: Git, parts: { here: Side; there: Side; pairs: Pair[]; memory: Memory }): Promise<Meeting> {
