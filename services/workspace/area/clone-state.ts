@@ -43,6 +43,8 @@ export interface HeadMove {
   readonly from: Head;
   /** The site's commit under that one, which need not be kept. */
   readonly fromBase: string;
+  /** Set if the branch that HEAD goes to has only commits that were the site's, which need not be kept either. */
+  readonly hasNoOwn?: boolean | undefined;
   /** The branch of the remote that the new branch is to pull from, if the move makes one. */
   readonly tracks?: string | undefined;
   /** Our own branches that have served their purpose. */

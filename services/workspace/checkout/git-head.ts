@@ -91,13 +91,16 @@ function moveIndex(git: Plumbing, { head }: CloneState, { from, unstages = [] }:
   renameSync(env.GIT_INDEX_FILE, indexOf(git));
 }
 
+/** Returns what the user must be told. */
+export const keepCommits = (git: Plumbing, branch: string, commit: string): string =>
+  `the commits that ${branch} had are kept. See them: git log ${keep(git, commit)}`;
+
 /** Keeps a commit that the move takes `ref` away from, unless something else leads to it. */
 function keepLeft(git: Plumbing, commit: string | undefined, ref: string, next: string): string[] {
   if (!commit || git.leadsTo(commit, next)) return [];
   const holders = git.lines(['for-each-ref', '--format=%(refname)', '--contains', commit]);
   if (holders.some((each) => each !== ref && /^refs\/(heads|tags|aegis)\//.test(each))) return [];
-  const name = ref.replace('refs/heads/', '');
-  return [`the commits that ${name} had are kept. See them: git log ${keep(git, commit)}`];
+  return [keepCommits(git, ref.replace('refs/heads/', ''), commit)];
 }
 
 /** `git pull` then brings the baseline, and `git push` sends the branch under its own name. */
@@ -110,14 +113,14 @@ function track(git: Plumbing, branch: string, remote: string, line: string): voi
 
 function moveRefs(git: Plumbing, { head, remote }: CloneState, move: HeadMove): string[] {
   const { branch, commit } = head;
-  const { from, fromBase, tracks, deletes = [] } = move;
+  const { from, fromBase, hasNoOwn, tracks, deletes = [] } = move;
   const notices = from.branch === null && from.commit !== fromBase ? keepLeft(git, from.commit, 'HEAD', commit) : [];
   const reason = ['-m', `checkout: moving from ${from.branch ?? from.commit} to ${branch ?? commit}`];
   if (branch === null) git.run(['update-ref', '--no-deref', ...reason, 'HEAD', commit]);
   else {
     const ref = `refs/heads/${branch}`;
     const old = branch === from.branch ? from.commit : git.tipOf(branch);
-    if (old !== fromBase) notices.push(...keepLeft(git, old, ref, commit));
+    if (old !== fromBase && !hasNoOwn) notices.push(...keepLeft(git, old, ref, commit));
     if (old !== commit && commit !== NO_COMMIT) git.run(['update-ref', '-m', 'aegis: moved', ref, commit]);
     if (branch !== from.branch) git.run(['symbolic-ref', ...reason, 'HEAD', ref]);
     if (tracks !== undefined) track(git, branch, remote, tracks);

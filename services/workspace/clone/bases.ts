@@ -5,6 +5,7 @@ import { gitStepsOf } from '../../client/git-view.js';
 import type { Project } from '../../client/project.js';
 import { type Base, NO_COMMIT } from '../area/clone-state.js';
 import type { Clone } from './clone.js';
+import { stepFor } from './old-history.js';
 
 const FIRST_PAGE = 50;
 const PAGE = 1000;
@@ -30,8 +31,7 @@ async function anyStepUnder({ git }: Clone, project: Project, commit: string): P
   }
 }
 
-/** Undefined if the commit has none of the line's. `known` still counts after an erasure has given it a new id. */
-export async function baseUnder(
+async function knownOrShownUnder(
   clone: Clone,
   project: Project,
   commit: string,
@@ -53,6 +53,25 @@ export async function baseUnder(
   return (await newestStepAmong(project, commits)) ?? found;
 }
 
+/** Undefined if the commit has none of the line's. One of those still counts after an erasure has given it a new id. */
+export async function baseUnder(
+  clone: Clone,
+  project: Project,
+  commit: string,
+  known?: Base,
+): Promise<Base | undefined> {
+  const { git } = clone;
+  const found = await knownOrShownUnder(clone, project, commit, known);
+  const old = commit === found?.commit ? undefined : await clone.oldCommitUnder(project, commit);
+  if (old === undefined || (found && (found.commit === old || !git.leadsTo(found.commit, old)))) return found;
+  await clone.fetchLine(project);
+  const step = stepFor(git, await gitStepsOf(project), old);
+  return step ? { commit: old, root: step.root } : found;
+}
+
+const isShown = async (project: Project, { commit }: Base): Promise<boolean> =>
+  commit === NO_COMMIT || (await newestStepAmong(project, [commit])) !== undefined;
+
 export const offTheLine = ({ state, lines }: Clone, project: Project, what: string): Problem =>
   new Problem(
     `${what} has none of the commits of project "${project.name}"`,
@@ -64,7 +83,8 @@ export const offTheLine = ({ state, lines }: Clone, project: Project, what: stri
 export async function baseShowing(clone: Clone, project: Project, root: string): Promise<Base> {
   const { area, state, git } = clone;
   const isCurrent = area.state.branch === project.branch.id && area.state.base?.root === root;
-  if (isCurrent && (project.isOffline || root !== project.branch.root)) return state.base;
+  if (isCurrent && (project.isOffline || (root !== project.branch.root && (await isShown(project, state.base)))))
+    return state.base;
   const line = (await clone.view(project)).branches.find(({ branch }) => branch === project.branch.id);
   if (line === undefined)
     throw new Problem(

@@ -14,6 +14,7 @@ import type { CloneState, Link } from '../area/clone-state.js';
 import { textIfAny } from '../area/git/files.js';
 import { Plumbing, WITHOUT_HOOKS } from '../area/git/plumbing.js';
 import type { Host } from '../area/host.js';
+import { oldCommitUnder } from './old-history.js';
 
 export const topicOf = (change: ChangeSummary): string | undefined => attributeOf(change, BRANCH_ATTRIBUTE);
 
@@ -73,6 +74,15 @@ export class Clone {
     const { commonDirectory, gitDirectory } = this.git.repository;
     const log = branch === null ? `${gitDirectory}/logs/HEAD` : `${commonDirectory}/logs/refs/heads/${branch}`;
     return commit === tip || textIfAny(log)?.includes(commit) === true || this.git.leadsTo(commit, tip);
+  }
+
+  /** The newest commit under `tip` that the project's branch had before its commits got new ids. */
+  oldCommitUnder(project: Project, tip: string, known?: string): Promise<string | undefined> {
+    const { remote, base } = this.state;
+    return oldCommitUnder(this.git, project, tip, {
+      tracking: `refs/remotes/${remote}/${this.lines[project.branch.id]}`,
+      known: [known, this.area.state.branch === project.branch.id ? base.commit : undefined],
+    });
   }
 
   async fetch(project: Project, refspec: string): Promise<void> {

@@ -17,6 +17,7 @@ import { excludeBeyond, findBeyond, warnOfBeyond } from './beyond.js';
 import { announceTopic, isInAnotherWorkTree, retire } from './branches.js';
 import { Clone } from './clone.js';
 import { hasLanding, landingOn } from './landed.js';
+import { moveIdleLine, rebase, sayRebased } from './leave-old-history.js';
 import { type StartingPoint, startingPointOf } from './starting-point.js';
 import { type Footing, treeOfBranch, treeUnder } from './tree-under.js';
 import { sourcesAt, versionsAt } from './versions.js';
@@ -67,6 +68,12 @@ function mergeCommit({ git }: Clone, tip: string, base: string, message: string,
   return tree && git.ask(['commit-tree', '--no-gpg-sign', '-m', message, '-p', tip, '-p', base, tree]);
 }
 
+/** The last of the branch's commits whose work `onto` has under another id. */
+async function landedIn(clone: Clone, project: Project, from: Footing, onto: Base): Promise<string | undefined> {
+  const landing = await landingOn(clone, project, from.base, from.tip);
+  return landing && (await hasLanding(project, onto, landing)) ? landing.commit : undefined;
+}
+
 /** If the user's commits cannot be merged, the branch starts again at the baseline, and their work is not committed. */
 async function commitOn(
   clone: Clone,
@@ -82,9 +89,7 @@ async function commitOn(
   if (state.earlier?.to === from.tip && state.earlier.base === base) return state.earlier.commit;
   if (from.tip === from.base.commit || from.base.commit === NO_COMMIT || !git.leadsTo(from.base.commit, base))
     return base;
-  const landing = await landingOn(clone, project, from.base, from.tip);
-  const landed = landing && (await hasLanding(project, onto, landing)) ? landing.commit : undefined;
-  return mergeCommit(clone, from.tip, base, message, landed) ?? base;
+  return mergeCommit(clone, from.tip, base, message, await landedIn(clone, project, from, onto)) ?? base;
 }
 
 /** The paths of the user's commits that the change has not recorded. */
@@ -126,6 +131,7 @@ export async function planMove(
   const { git, state } = clone;
   await requireUnmoved(clone, project);
   if (!project.isOffline) await clone.view(project);
+  await moveIdleLine(clone, project);
   const now = git.head;
   const line = clone.lines[project.branch.id] ?? project.name;
   const stays = staysOnBranch(clone, project, change, options.purpose);
@@ -144,18 +150,19 @@ export async function planMove(
   const spec =
     options.base ??
     (change ? await treeUnder(project, change, own, { prefersOwn, isRebased }) : specOf(project.branch.root));
-  const keepsBase = from && spec.root === from.base.root && spec.root !== project.branch.root;
+  const old = from && (await clone.oldCommitUnder(project, from.tip, from.base.commit));
+  const keepsBase = from && !old && spec.root === from.base.root && spec.root !== project.branch.root;
   const base = keepsBase ? from.base : await baseShowing(clone, project, spec.root);
   if (options.purpose === 'update' && !project.isOffline) await clone.fetchLine(project);
 
   const named = start.link.branch;
-  const commit = await commitOn(
-    clone,
-    project,
-    from,
-    base,
-    `Merge ${state.remote}/${line}${named ? ` into ${named}` : ''}`,
-  );
+  const rebased =
+    from && old
+      ? rebase(git, from.tip, [old, from.base.commit, await landedIn(clone, project, from, base)], base.commit)
+      : undefined;
+  const commit =
+    rebased?.commit ??
+    (await commitOn(clone, project, from, base, `Merge ${state.remote}/${line}${named ? ` into ${named}` : ''}`));
   const branch = named !== null && isInAnotherWorkTree(clone, named) ? null : named;
   if (branch !== named) host.say(`another work tree has the git branch ${named}, so HEAD is detached here`);
   const head = { branch, commit };
@@ -191,10 +198,20 @@ export async function planMove(
       links,
       landed: undefined,
       earlier: from && from.tip !== commit ? { commit: from.tip, base: from.base.commit, to: commit } : state.earlier,
-      move: moves ? { from: now, fromBase: state.base.commit, tracks: isNew ? line : undefined, deletes } : undefined,
+      move: moves
+        ? {
+            from: now,
+            fromBase: state.base.commit,
+            hasNoOwn: old !== undefined && old === from?.tip,
+            tracks: isNew ? line : undefined,
+            deletes,
+          }
+        : undefined,
     },
     contents: from && unrecorded.length > 0 ? await sourcesAt(clone, from.tip, unrecorded) : new Map(),
     async conclude() {
+      if (rebased) sayRebased(clone, branch, rebased, link.pushed !== undefined);
+      if (branch !== now.branch && now.branch === line) await moveIdleLine(clone, project);
       excludeBeyond(clone);
       warnOfBeyond(clone, state.beyond);
       if (options.purpose === 'update' && !options.base && spec.root !== project.branch.root)

@@ -14,6 +14,7 @@ import { baselineOf } from './baseline.js';
 import { deliver } from './deliver.js';
 import { groundOf } from './ground.js';
 import { refuseOthers, refuseOutsider, refuseOverwrite } from './guard.js';
+import { refuseOldHistory } from './old-history.js';
 import { baselineName, HEADS, lastPushedTo, openChanges, type Pushing, short } from './pushing.js';
 
 /** The user's own open changes that have a git branch, by its name. */
@@ -42,6 +43,7 @@ async function pushAsOne(
   await refuseOutsider(pushing, change === undefined);
   if (change) await refuseOthers(pushing, change);
   if (change && isAlready(pushing, change, tip)) return pushAgain(pushing, change, true);
+  await refuseOldHistory(pushing, tip, change !== undefined && lastPushedTo(change) !== undefined);
   if (change) await refuseOverwrite(pushing, change, tip, topic === undefined);
   const ground = await groundOf(pushing, tip, change?.id);
   const { fresh, below } = ground;

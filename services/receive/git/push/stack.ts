@@ -13,6 +13,7 @@ import { deliver, type Part } from './deliver.js';
 import { changeIdOf } from './describe.js';
 import { type Ground, groundOf } from './ground.js';
 import { refuseOthers, refuseOutsider, refuseOverwrite } from './guard.js';
+import { refuseOldHistory } from './old-history.js';
 import { baselineName, lastPushedTo, MAX_STACK, openChanges, type Pushing, rebaseHint, short } from './pushing.js';
 
 const HOOK_COMMAND = 'git remote-aegis --install-hook';
@@ -75,6 +76,7 @@ async function changesBelow({ project }: Pushing, { below, unlanded }: Ground): 
 
 /** Returns whether anything was recorded. */
 export async function pushStack(given: Pushing, tip: string): Promise<boolean> {
+  await refuseOldHistory(given, tip, false);
   const ground = await groundOf(given, tip);
   const { fresh } = ground;
   if (fresh.length > MAX_STACK)

@@ -89,6 +89,11 @@ export class Plumbing {
     return this.commitOf(`refs/heads/${branch}`);
   }
 
+  /** One of the local branches that are at this commit. */
+  branchAt(commit: string): string | undefined {
+    return this.lines(['for-each-ref', '--format=%(refname:lstrip=2)', `--points-at=${commit}`, 'refs/heads'])[0];
+  }
+
   treeOf(commit: string): string {
     return commit || this.run(['mktree']);
   }
