@@ -17,6 +17,8 @@ export interface Push {
   readonly baseline: string;
   readonly landed?: Landed | undefined;
   readonly gaps: readonly Refusal[];
+  /** Set if it has no test, and no setting says which pushed files are tests. */
+  readonly lacksTestPattern?: boolean | undefined;
   /** What keeps it in development, apart from its gaps. */
   readonly because: 'conflict' | 'sent-back' | 'try-failed' | null;
 }
@@ -42,7 +44,7 @@ export function catchUpCommand(remote: string, baseline: string, landed: Landed 
 }
 
 export function pushWords(
-  { refspec, baseline, landed, gaps, because }: Push,
+  { refspec, baseline, landed, gaps, lacksTestPattern, because }: Push,
   { remote = 'origin', branch, enter }: Place,
 ): Words {
   const isBranch = !refspec.includes(':');
@@ -58,9 +60,12 @@ export function pushWords(
   const begin = enter ? `run ${enter}, ` : where;
   const commit = isBranch ? 'commit' : 'amend its commit';
   const untested = gaps.find((gap) => gap.code === 'no-test');
+  const test = lacksTestPattern
+    ? 'set test_file_pattern in aegis.conf to say which files are tests, write one if it has none,'
+    : 'write a test';
   if (untested)
     return {
-      first: `${begin}write a test and ${commit}`,
+      first: `${begin}${test} and ${commit}`,
       command,
       note: untested.waivable ? 'or add -o no-new-test=REASON' : undefined,
     };

@@ -30,14 +30,14 @@ export async function mergeBlobs(blobs: BlobSource, { base, left, right }: Merge
   return merged.conflicts > 0 ? null : merged.bytes;
 }
 
+export async function readConfigFile(blobs: BlobSource, { blob, path }: { blob: Hash; path: string }): Promise<Buffer> {
+  if ((blobs.sizeOf(blob) ?? Number.POSITIVE_INFINITY) > MAX_CONFIG_BYTES) throw new Problem(`${path} cannot be read`);
+  return blobs.read(blob);
+}
+
 export async function readPolicy(blobs: BlobSource, question: PolicyQuestion): Promise<Policy> {
-  const read = async ({ blob, path }: { blob: Hash; path: string }): Promise<Buffer> => {
-    if ((blobs.sizeOf(blob) ?? Number.POSITIVE_INFINITY) > MAX_CONFIG_BYTES)
-      throw new Problem(`${path} cannot be read`);
-    return blobs.read(blob);
-  };
   try {
-    const config = await loadConfig({ ...question, read });
+    const config = await loadConfig({ ...question, read: (file) => readConfigFile(blobs, file) });
     return question.rules >= 2 || !hasVersion2Fields(config) ? policyOf(config) : question.present;
   } catch (error) {
     if (error instanceof Problem) return question.present;

@@ -175,6 +175,14 @@ test('the next push is given in terms of the branch that HEAD is on', async () =
   expect(told).toContain('Next: write a test and commit, then run git push origin HEAD:refs/heads/there');
 });
 
+test('with no test_file_pattern, the next step names it, and a test that was pushed counts once it is set', async () => {
+  const edit = 'sed -i /test_file_pattern/d aegis.conf; echo true > test/b.sh';
+  const told = await site.told(`${site.branch('unmarked', edit)}; git push origin unmarked`);
+  expect(told).toContain('Next: set test_file_pattern in aegis.conf');
+  const again = await site.told(`${site.commit('git checkout origin/main aegis.conf')}; git push origin unmarked`);
+  expect(again).toContain('waits to be built and tested');
+});
+
 test('a push of too many commits states the limit', async () => {
   const commit = 'commit refs/heads/many\ncommitter A <a@b> 0 +0000\ndata 0\n';
   const input = `reset refs/heads/many\nfrom refs/remotes/origin/main\n${commit.repeat(1001)}`;

@@ -16,6 +16,7 @@ import { needsNewContent, type Push } from '../../../../protocols/api/push-words
 import { readAttributes } from '../changes.js';
 import type { Reader } from '../reader.js';
 import { landedUnder } from './landed.js';
+import { hasTestPattern } from './test-pattern.js';
 import type { Finding, FoundStep, Trial } from './trial.js';
 
 /** Undefined unless a try is all that the change waits for. `gaps` are those of ending its development. */
@@ -63,5 +64,6 @@ export async function inGitTerms(reader: Reader, step: FoundStep): Promise<Found
   const gaps = step.action === 'develop' ? step.gaps : [];
   const because = causeOf(reader, step);
   const landed = because === 'conflict' ? landedUnder(state, named(COMMIT_ATTRIBUTE) ?? '') : undefined;
-  return { action: 'push', change, by, refspec, baseline, landed, gaps, because };
+  const lacksTestPattern = gaps.some(({ code }) => code === 'no-test') && !(await hasTestPattern(reader, change));
+  return { action: 'push', change, by, refspec, baseline, landed, gaps, lacksTestPattern, because };
 }
