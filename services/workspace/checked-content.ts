@@ -1,16 +1,20 @@
 // Decides whether a directory holds a change's present content, for a check that was run there.
 
 import { dirname } from 'node:path';
-import type { Hash } from '../../events/hash.js';
+import { type Hash, sha256 } from '../../events/hash.js';
 import { Problem } from '../../events/problem.js';
 import type { ChangeView } from '../../protocols/api/views.js';
 import type { Project } from '../client/project.js';
 import { filesSeenBy, isLive, type LiveFile, pathsLeftBy } from '../reader/trees.js';
 import type { Area } from './area/area.js';
 import { fingerprint, same, statOf } from './area/disk.js';
+import { readGitConfig } from './area/git/config.js';
+import { namesIn, Plumbing } from './area/git/plumbing.js';
+import { commitAt, repositoryAround } from './area/git/repository.js';
 import type { Host } from './area/host.js';
 import { listed } from './area/listed.js';
 import { findEdits } from './area/scan.js';
+import { gitGets } from './checked-commit.js';
 import { heldPaths, livePaths } from './checkout/held-paths.js';
 import { DevelopmentStage } from './development-stage.js';
 import { Work } from './work.js';
@@ -22,6 +26,17 @@ function leftOver(directory: string, change: ChangeView): string[] {
   const live = new Set(livePaths(change.files));
   return change.files.flatMap(pathsLeftBy).filter((path) => !live.has(path) && statOf(directory, path)?.isFile());
 }
+
+/** HEAD's paths, each with its object's id. Undefined unless the directory is the top of a git work tree. */
+function trackedIn(directory: string): Map<string, string> | undefined {
+  if (commitAt(directory) === undefined) return undefined;
+  const entries = namesIn(new Plumbing(directory).run(['ls-tree', '-r', '-z', 'HEAD']));
+  return new Map(entries.map((entry) => [entry.slice(entry.indexOf('\t') + 1), entry.split(/[ \t]/)[2] ?? '']));
+}
+
+/** A file that was committed is no stray report, so one that the tree lacks is from another version. */
+const committedBeyond = (directory: string, tracked: Iterable<string>, isInTree: (path: string) => boolean): string[] =>
+  [...tracked].filter((path) => !isInTree(path) && statOf(directory, path) !== undefined);
 
 /** The paths at which the change has moved on since it was put in the directory. */
 function pathsBehind({ manifest, state }: Area, change: ChangeView): string[] {
@@ -45,7 +60,7 @@ export async function treeChecked(host: Host, project: Project, change: ChangeVi
   if (state.change !== change.id)
     throw stop(
       'does not hold that change',
-      'Report it in the directory where it ran, or name what was tested with --tree.',
+      'Report it in the directory where it ran, or name what was tested with --commit or --tree.',
     );
   const edited = [
     ...findEdits(area).flatMap(({ path, disk }) => (disk || state.stable ? [path] : [])),
@@ -60,6 +75,15 @@ export async function treeChecked(host: Host, project: Project, change: ChangeVi
   const again = 'Bring it up to date, and run the check again: aegis update';
   const behind = pathsBehind(area, change);
   if (behind.length > 0) throw stop(`holds an earlier version, and ${listed(behind)} changed since`, again);
+  const tracked = (state.clone && trackedIn(directory)?.keys()) ?? [];
+  const extra = committedBeyond(directory, tracked, (path) => area.manifest.get(path) !== undefined);
+  const built = new Set((await filesSeenBy(project, change, { paths: extra })).map(({ path }) => path));
+  const lacked = extra.filter((path) => !built.has(path));
+  if (lacked.length > 0)
+    throw stop(
+      `has committed files that are not in the change: ${listed(lacked)}`,
+      "Push them, or fetch the change's present commit, and run the check again.",
+    );
   if (state.stackedOn !== change.basis)
     throw stop('holds an earlier version of the changes that it is stacked on', again);
   return state.stable ? new DevelopmentStage(new Work(host, project, change, area)).treeOnDisk() : change.tree;
@@ -76,21 +100,59 @@ function copyAround(cwd: string, files: readonly LiveFile[]): string | undefined
   return undefined;
 }
 
+/** The top of the clone that this directory is in, if that came from the project's URL. */
+function cloneAround(project: Project, cwd: string): string | undefined {
+  const repository = repositoryAround(cwd);
+  const ending = `/git/${encodeURIComponent(project.trunkName)}`;
+  const isOurs = ([key, url]: readonly [string, string | null | undefined]): boolean =>
+    /^remote\..+\.url$/.test(key) && url?.replace(/(\.git)?\/*$/, '').endsWith(ending) === true;
+  return repository && [...readGitConfig(repository)].some(isOurs) ? repository.top : undefined;
+}
+
+/** Git is not given every file, and a submodule's directory need not be filled. */
+async function differingInClone(
+  project: Project,
+  directory: string,
+  tracked: Map<string, string>,
+  all: readonly LiveFile[],
+): Promise<string[]> {
+  const differs = (file: LiveFile): boolean =>
+    file.mode === 'submodule'
+      ? sha256(tracked.get(file.path) ?? '') !== file.blob
+      : !same(fingerprint(directory, file.path), file);
+  const paths = new Set(all.map(({ path }) => path));
+  return [
+    ...all
+      .filter(await gitGets(project))
+      .filter(differs)
+      .map(({ path }) => path),
+    ...committedBeyond(directory, tracked.keys(), (path) => paths.has(path)),
+  ];
+}
+
 /**
- * A copy of a checkout is no work area, so nothing says what it was made from, and all its files must be the present ones.
- * Returns their tree, or undefined if the directory is no such copy.
+ * A copy of a checkout, or a plain git clone, is no work area. Nothing says what it was made from, so all its files must be
+ * the present ones. Returns their tree, or undefined if the directory is no such copy.
  */
 export async function treeOfCopy(project: Project, change: ChangeView, cwd: string): Promise<Hash | undefined> {
   const isSource = ({ usage, mode }: LiveFile): boolean => usage !== 'build' && mode !== 'submodule';
-  const files = (await filesSeenBy(project, change, 'all')).filter(isSource);
-  const directory = copyAround(cwd, files);
+  const all = await filesSeenBy(project, change, 'all');
+  const files = all.filter(isSource);
+  const directory =
+    cloneAround(project, cwd) ?? copyAround(cwd, files) ?? copyAround(cwd, files.filter(await gitGets(project)));
   if (directory === undefined) return undefined;
-  const differing = files.filter((file) => !same(fingerprint(directory, file.path), file)).map(({ path }) => path);
-  const paths = [...differing, ...leftOver(directory, change)];
+  const tracked = trackedIn(directory);
+  const differing = tracked
+    ? await differingInClone(project, directory, tracked, all)
+    : files.filter((file) => !same(fingerprint(directory, file.path), file)).map(({ path }) => path);
+  const paths = [...new Set([...differing, ...leftOver(directory, change)])];
   if (paths.length === 0) return change.tree;
   throw new Problem(
     `${project.label(change)}: cannot record the check: ${directory} is not a checkout, and differs from the change: ${listed(paths)}`,
-    `Run the check in a checkout: aegis checkout${project.where(change).change} DIRECTORY`,
-    'Or name what was tested, with --tree or --digest.',
+    ...(tracked
+      ? ["Fetch the change's present commit, merge the baseline if that has moved, and run the check again."]
+      : []),
+    `${tracked ? 'Or run' : 'Run'} the check in a checkout: aegis checkout${project.where(change).change} DIRECTORY`,
+    'Or name what was tested, with --commit, --tree or --digest.',
   );
 }

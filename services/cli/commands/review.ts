@@ -49,6 +49,7 @@ export const reviewGroup: Group = {
       options: [
         ...o.target,
         option('LINK=URL', 'Where its details are'),
+        option('COMMIT=ID', "Report only if this git commit is the change's, and has its whole present tree"),
         option('TREE=HASH', 'Report only if the change still has this tree, from aegis status --json'),
         option('DIGEST=HASH', 'Report only if it still has this content, from aegis status'),
       ],

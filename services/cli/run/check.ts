@@ -8,11 +8,12 @@ import type { Project } from '../../client/project.js';
 import type { Invocation } from '../../command/invocation.js';
 import { Session, targetOf } from '../../command/session.js';
 import type { Host } from '../../workspace/area/host.js';
+import { isGitId, requirePresentCommit } from '../../workspace/checked-commit.js';
 import { treeChecked, treeOfCopy } from '../../workspace/checked-content.js';
 import { reportRuling } from './ruling.js';
 import { namedDigest } from './verdict.js';
 
-type Call = Invocation<'TREE' | 'LINK' | 'DIGEST'>;
+type Call = Invocation<'TREE' | 'COMMIT' | 'LINK' | 'DIGEST'>;
 
 const DOING = 'record the check';
 
@@ -28,9 +29,10 @@ function isDigestEnough(project: Project, { versions, digest, restackDue }: Chan
 /** Undefined if the check is about the present content. A directory that holds the change always speaks for itself. */
 async function treeRunOn(call: Call, host: Host, project: Project, change: ChangeView): Promise<Hash | undefined> {
   const { area } = Session.of(call);
-  const isNamed = call.flag('TREE') || call.flag('DIGEST');
+  const isNamed = call.flag('TREE') || call.flag('DIGEST') || call.flag('COMMIT');
   if (area?.state.project === project.id && (area.state.change === change.id || !isNamed))
     return treeChecked(host, project, change, area);
+  if (call.flag('COMMIT')) return change.tree;
   if (call.flag('DIGEST') && !call.flag('TREE') && !isDigestEnough(project, change, call.args[0] ?? ''))
     throw new Problem(
       `${project.label(change)}: cannot ${DOING}: a digest does not say which base it ran on`,
@@ -43,6 +45,9 @@ export async function check(call: Call): Promise<void> {
   const [name, result, extra] = call.args;
   if (name === undefined || (result !== 'pass' && result !== 'fail') || extra !== undefined)
     throw call.misuse("give the check's name, and then pass or fail");
+  const commit = call.value('COMMIT')?.toLowerCase();
+  if (commit !== undefined && !/^[0-9a-f]{7,64}$/.test(commit))
+    throw call.misuse('--commit needs at least the first 7 digits of an id, as git rev-parse HEAD shows it');
   const { host, project, change } = await targetOf(call);
   const isProposal = change.source === 'proposed';
   const waits = !isProposal && (change.state === 'awaiting_integration' || change.state === 'being_integrated');
@@ -50,12 +55,19 @@ export async function check(call: Call): Promise<void> {
   // `aegis status` shows the change's own tree, which an integration may have to merge with the baseline.
   const namedTree = change.tree.startsWith(call.value('TREE') ?? present) ? change.tree : present;
   const named = [
-    { shown: call.value('TREE'), current: namedTree },
-    { shown: namedDigest(call), current: change.digest },
+    { option: '--tree', shown: call.value('TREE'), current: namedTree },
+    { option: '--digest', shown: namedDigest(call), current: change.digest },
   ];
-  for (const { shown, current } of named)
-    if (shown !== undefined && (shown.length < 8 || !current.startsWith(shown)))
-      throw await project.refusal(DOING, [{ code: 'content-changed', shown, current }], change);
+  for (const { option, shown, current } of named) {
+    if (shown === undefined || (shown.length >= 8 && current.startsWith(shown))) continue;
+    if (!current.startsWith(shown) && (await isGitId(host, project, change, shown)))
+      throw new Problem(
+        `${project.label(change)}: cannot ${DOING}: ${shown.slice(0, 10)} is a git id, and ${option} takes a hash from aegis status`,
+        'Name the commit that was tested with --commit.',
+      );
+    throw await project.refusal(DOING, [{ code: 'content-changed', shown, current }], change);
+  }
+  if (commit !== undefined) await requirePresentCommit(host, project, change, commit);
   const tree = (await treeRunOn(call, host, project, change)) ?? namedTree;
   const link = call.flag('LINK') ? project.text(call.value('LINK') ?? '') : null;
   const { id, content, basis } = change;
