@@ -50,7 +50,7 @@ export function sayRebased({ host }: Clone, branch: string | null, { own }: Reba
     rebased: 'is now on the new history, with your commits rebased',
     uncommitted: 'starts again on the new history, with the work of your commits as uncommitted edits',
   }[own];
-  host.say(`${NEW_IDS}: ${branch ?? 'HEAD'} ${outcome}${wasPushed ? '; its next push needs --force' : ''}`);
+  host.say(`${NEW_IDS}: ${branch ?? 'HEAD'} ${outcome}${wasPushed ? '; its next push may need --force' : ''}`);
 }
 
 /** Moves the local branch of the baseline, such as `main`, while HEAD is elsewhere. */
