@@ -6,7 +6,8 @@ import { projectRoot } from '../support/shared.js';
 import { gitSite } from './mirrored.js';
 
 const site = gitSite();
-const TOPIC = 'git switch -qc topic; echo mine >> r; git commit -qam Mine';
+/** Without the second paragraph, two clones could make the same commit. */
+const TOPIC = 'git switch -qc topic; echo mine >> r; git commit -qam Mine -m "$PWD"';
 const STATE = 'git status --porcelain; git log --format=%s origin/main..; git rev-list --count main...origin/main';
 const PUSH = 'git push -o no-new-test=None origin';
 const NEW_IDS = "the site's commits have new ids";
@@ -18,7 +19,7 @@ const CLONES = {
   behind: 'git reset -q --hard HEAD~2; echo typed >> r',
   started: 'true',
   topic: `${TOPIC}; echo typed >> r`,
-  change: 'aegis start Mine; echo mine >> r; git commit -qam Mine; aegis switch --baseline',
+  change: 'aegis start Mine; echo mine >> r; git commit -qam Mine -m Started; aegis switch --baseline',
   conflict: 'git switch -qc topic; echo mine >> site.cfg; echo mine >> r; git commit -qam Mine',
   pushed: `${TOPIC}; ${PUSH} topic:pushed; git switch -q main`,
   merged: TOPIC,
