@@ -46,8 +46,13 @@ function serveByCgi(request, response) {
 /** Each round lands one change, and times the first fetch of it from each server. The site makes its commit meanwhile. */
 async function fetches(sources) {
   await sh(SITE, 'aegis checkout -p p work');
+  // Left alone, the first change would guess the repository's own build and tests, and run them.
+  const configure = `echo 'build_command = "true";' >aegis.conf`;
   const land = (round) =>
-    sh(SITE, `cd work; aegis start Edit >/dev/null; echo ${round} >>bench-notes; aefinish --no-new-test None`);
+    sh(
+      SITE,
+      `cd work; ${configure}; aegis start Edit >/dev/null; echo ${round} >>bench-notes; aefinish --no-new-test None`,
+    );
   const fetch = (clone) => bench.script(SITE, `git -C ${clone} fetch -q`);
   const update = 'git -C served.git fetch -q aegis::p "+refs/heads/*:refs/heads/*"';
   for (const [index, source] of sources.entries()) await sh(SITE, `git clone -q ${source} follower${index}`);

@@ -58,6 +58,17 @@ export class BlobReader implements Omit<BlobSource, 'sizeOf'> {
     for (const chunk of chunksOf(await this.source.entryOf(hash))) yield await this.checked(chunk);
   }
 
+  /** Like `stream`, for a pass through history: the blob takes the place of its base in the cache. */
+  async *streamAsLatest(hash: Hash): AsyncGenerator<Buffer> {
+    const size = this.source.sizeOf(hash) ?? 0;
+    if (size > 0 && size <= MAX_BUFFERED_BYTES && this.cache.get(hash) === undefined) {
+      const entry = await this.source.entryOf(hash);
+      if (entry.kind === 'whole') this.cache.set(hash, entry.bytes);
+      else if (entry.base !== null) this.patched(entry, await this.takeAsBase(entry.base));
+    }
+    yield* this.stream(hash);
+  }
+
   /** Throws unless the entry's contents match its hash and size. A large blob is streamed. */
   async verify(entry: PackEntry): Promise<void> {
     const whole = createHash('sha256');

@@ -3,6 +3,7 @@
 import type { Hash } from '../../events/hash.js';
 import type { Frame } from '../../protocols/api/frames.js';
 import type { Moment } from '../../protocols/api/views.js';
+import type { BlobSource } from './blobs.js';
 import type { ProjectReader, QueryArgs, QueryName, QueryResult } from './project-reader.js';
 import { QUERIES, type Readable, readerAt } from './queries/index.js';
 import type { Reader } from './queries/reader.js';
@@ -10,9 +11,15 @@ import type { Reader } from './queries/reader.js';
 export class LogReader implements ProjectReader {
   private readonly log: Readable;
   private readonly ofSite: Pick<Reader, 'profileAt'>;
+  private readonly contents: Pick<BlobSource, 'stream'>;
 
-  constructor(log: Readable, ofSite: Pick<Reader, 'profileAt'> = {}) {
+  constructor(
+    log: Readable,
+    ofSite: Pick<Reader, 'profileAt'> = {},
+    contents: Pick<BlobSource, 'stream'> = log.content,
+  ) {
     this.log = log;
+    this.contents = contents;
     this.ofSite = ofSite;
   }
 
@@ -35,7 +42,7 @@ export class LogReader implements ProjectReader {
   }
 
   private async *bodyOf(hash: Hash, size: number | undefined): AsyncGenerator<Buffer> {
-    if (size !== undefined) yield* this.log.content.stream(hash);
+    if (size !== undefined) yield* this.contents.stream(hash);
   }
 
   /** Full names and mail addresses are in the site's directory, not in a project's log. */

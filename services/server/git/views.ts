@@ -29,8 +29,9 @@ export class GitViews {
   async current(opened: Opened): Promise<Served> {
     const { site, views } = this;
     const { entry, log } = opened;
-    const reader = new LogReader(log, { profileAt: (name, time) => profileAt(site, name, time) });
-    const open = () => readOnlyProjectOf(opened, TRUNK, reader);
+    const reader = () =>
+      new LogReader(log, { profileAt: (name, time) => profileAt(site, name, time) }, log.content.inOrder());
+    const open = () => readOnlyProjectOf(opened, TRUNK, reader());
     const make = async () =>
       new (await import('./project-view.js')).ProjectView(site.home.path('git', entry.id), log, open);
     const known = views.get(entry.id);

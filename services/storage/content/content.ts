@@ -19,13 +19,13 @@ import { Chunker } from './chunker.js';
 
 const MIN_DELTA_BYTES = 128;
 const MAX_STAGED_BYTES = 4 * packs.MAX_PACK_BYTES;
+const MAX_REPLACED_BYTES = 32 * 1024 * 1024;
+
+const weightOfBytes = (bytes: Buffer): number => bytes.length + 200;
 
 // Keyed by stream, and shared by all projects, so that memory does not grow with their number.
 const packCache = new LRUCache<string, Promise<packs.PackEntry[]>>({ maxSize: 12 * 1024 * 1024 });
-const plainCache = new LRUCache<string, Buffer>({
-  maxSize: 56 * 1024 * 1024,
-  sizeCalculation: (bytes) => bytes.length + 200,
-});
+const plainCache = new LRUCache<string, Buffer>({ maxSize: 56 * 1024 * 1024, sizeCalculation: weightOfBytes });
 
 const weightOf = (entry: packs.PackEntry): number => entry.bytes.length + packs.ENTRY_OVERHEAD_BYTES;
 
@@ -77,6 +77,22 @@ export class Content implements BlobStore, EntrySource {
 
   stream(hash: Hash): AsyncIterable<Buffer> {
     return this.reader.stream(hash);
+  }
+
+  /** Reads for one pass through history. Replaced versions are kept a little longer, since a side branch may go on from one. */
+  inOrder(): Pick<BlobStore, 'stream'> {
+    const { assembled } = this;
+    const replaced = new LRUCache<Hash, Buffer>({ maxSize: MAX_REPLACED_BYTES, sizeCalculation: weightOfBytes });
+    const reader = new BlobReader(this, {
+      get: (hash) => assembled.get(hash) ?? replaced.get(hash),
+      set: assembled.set,
+      delete(hash) {
+        const bytes = assembled.get(hash);
+        if (bytes) replaced.set(hash, bytes);
+        assembled.delete(hash);
+      },
+    });
+    return { stream: (hash) => reader.streamAsLatest(hash) };
   }
 
   blobError(hash: Hash): Problem {
