@@ -20,7 +20,7 @@ function repository() {
   return { ...made, text, tree, keep, uploads, blob: store('blob', Buffer.from('x')) };
 }
 
-test('a rename is kept as a removal and a new file', async () => {
+test('a rename is kept as a removal, and a new file with its old name', async () => {
   const { commit, text, keep, git } = repository();
   commit('One', { a: 'text\n' });
   git('mv', 'a', 'b');
@@ -32,7 +32,7 @@ test('a rename is kept as a removal and a new file', async () => {
       object: sha256(git('cat-file', 'commit', 'HEAD')),
       files: [
         { path: 'a', mode: 'plain', blob: null },
-        { path: 'b', mode: 'plain', blob: sha256('text\n') },
+        { path: 'b', mode: 'plain', blob: sha256('text\n'), from: 'a' },
       ],
     },
   ]);
